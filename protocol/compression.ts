@@ -1,0 +1,93 @@
+// Packed data is a tag byte and then either the data itself or a zstd frame less its magic number.
+
+import { createRequire } from 'node:module';
+import { Worker } from 'node:worker_threads';
+import { ByteReader, NO_BYTES } from './bytes.js';
+import { ensure, SetsyncError } from './errors.js';
+import type { CompressionJob } from './zstd-worker.js';
+
+const [STORED, ZSTD] = [0, 1];
+const MAGIC = Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd);
+const NOT_WORTH_IT = 24;
+/** Inputs up to this size take under 30 ms at any level, so they do not need the thread. */
+const INLINE_BYTES = 1 << 16;
+
+/** Small inputs, which are the usual case, get the slowest level; bulk gets one that keeps up with a link. */
+function levelFor(bytes: number): number {
+  return bytes <= 1 << 20 ? 19 : 9;
+}
+
+/** Compresses `data`, given bytes that both sides hold and that may resemble it. */
+export async function pack(
+  data: Uint8Array,
+  dictionary: Uint8Array = NO_BYTES,
+  level = levelFor(data.length),
+): Promise<Uint8Array> {
+  if (data.length > NOT_WORTH_IT) {
+    const frame =
+      data.length + dictionary.length <= INLINE_BYTES
+        ? await (await import('./zstd.js')).zstdCompress(data, dictionary, level)
+        : await (thread ??= new CompressionThread()).run({ data, dictionary, level });
+    const rest = frame.subarray(MAGIC.length);
+    if (rest.length < data.length) return Buffer.concat([Uint8Array.of(ZSTD), rest]);
+  }
+  return Buffer.concat([Uint8Array.of(STORED), data]);
+}
+
+/** Undoes `pack`, refusing more than `limit` bytes. A wrong dictionary silently gives wrong bytes. */
+export async function unpack(
+  packed: Uint8Array,
+  limit: number,
+  dictionary: Uint8Array = NO_BYTES,
+): Promise<Uint8Array> {
+  const rest = packed.subarray(1);
+  ensure(packed[0] === STORED || packed[0] === ZSTD, 'unknown compression');
+  ensure((packed[0] === STORED ? rest.length : declaredSize(rest)) <= limit, 'it unpacks to too many bytes');
+  if (packed[0] === STORED) return rest;
+
+  const { zstdDecompress } = await import('./zstd.js');
+  return zstdDecompress(Buffer.concat([MAGIC, rest]), dictionary).catch((cause: unknown) => {
+    throw new SetsyncError('PROTOCOL', 'invalid data from the peer: it does not decompress', { cause });
+  });
+}
+
+/** The content size in a frame header (RFC 8878, section 3.1.1.1). */
+function declaredSize(header: Uint8Array): number {
+  const input = new ByteReader(header);
+  const descriptor = input.byte();
+  const singleSegment = (descriptor & 0x20) !== 0;
+  const width = [singleSegment ? 1 : 0, 2, 4, 0][descriptor >> 6];
+  ensure(width > 0 && (descriptor & 3) === 0, 'a compressed frame does not state a usable size');
+  if (!singleSegment) input.byte();
+  return input.fixed(width) + (width === 2 ? 256 : 0);
+}
+
+let thread: CompressionThread | undefined;
+
+class CompressionThread {
+  private readonly worker = new Worker(createRequire(import.meta.url).resolve('#zstd-worker'), {
+    execArgv: [],
+  });
+  private readonly jobs: { resolve: (frame: Uint8Array) => void; reject: (error: Error) => void }[] = [];
+
+  constructor() {
+    this.worker.on('message', (frame: Uint8Array) => {
+      this.jobs.shift()?.resolve(frame);
+      if (this.jobs.length === 0) this.worker.unref();
+    });
+    this.worker.on('error', (error: Error) => {
+      thread = undefined;
+      for (const job of this.jobs.splice(0)) job.reject(error);
+    });
+  }
+
+  run(job: CompressionJob): Promise<Uint8Array> {
+    // Copies of just the bytes in view, which then move to the thread without a second copy.
+    const [data, dictionary] = [new Uint8Array(job.data), new Uint8Array(job.dictionary)];
+    return new Promise((resolve, reject) => {
+      this.jobs.push({ resolve, reject });
+      this.worker.ref();
+      this.worker.postMessage({ ...job, data, dictionary }, [data.buffer, dictionary.buffer]);
+    });
+  }
+}

@@ -1,0 +1,50 @@
+import type { Body, PlainRecord } from '../record.js';
+import type { Shape } from '../replica.js';
+import type { Settings, Strategy } from '../role.js';
+
+/** One cell or field that differs, as text. An absent side means that it was added or removed. */
+export interface FieldChange {
+  readonly field: string;
+  readonly before?: string;
+  readonly after?: string;
+}
+
+/** Everything that the protocols and the store know about one kind of collection. */
+export interface Kind {
+  readonly name: string;
+  /** What one unit of `--bound` is, in words that complete "one change is …". */
+  readonly boundUnit: string;
+  /**
+   * How `auto` patches a record: as a sequence of bytes, or as its set of elements. Records of a kind
+   * with no patches always travel whole.
+   */
+  readonly patches?: 'bytes' | 'elements';
+
+  keyed(shape: Shape): boolean;
+
+  /** The child set: distinct byte strings, of which a small edit changes few. */
+  elements(body: Uint8Array): Uint8Array[];
+  /** The inverse of `elements`, given them in any order. It may throw on a set that is no child set. */
+  assemble(elements: readonly Uint8Array[]): Uint8Array;
+
+  /** Throws, naming the cause, unless the record is well formed, canonical and safe to write out. */
+  check(record: PlainRecord, shape: Shape): void;
+
+  /** The record that `put` stores for what the user gave. The `key` is as typed. */
+  parse(key: string, input: Uint8Array, shape: Shape): PlainRecord;
+  /** What `get` prints; `parse` takes it back. */
+  render(record: PlainRecord, shape: Shape): Body;
+  /** The stored key for one as typed, where the two can differ. */
+  storedKey?(typed: string, shape: Shape): string;
+
+  /** The cells or fields in which two versions of a record differ. */
+  compare?(before: Uint8Array, after: Uint8Array): FieldChange[];
+  /** Combines two edits of `base`, unless both touch one field. Swapping the edits gives the same bytes. */
+  merge?(base: Uint8Array, ours: Uint8Array, theirs: Uint8Array): Uint8Array | undefined;
+
+  /**
+   * An exchange that this kind needs in place of the plain modes, such as for unlabeled graphs. Both sides
+   * ask with the same arguments. It throws USAGE for a scheme that it does not know.
+   */
+  strategy?(sender: Shape, receiver: Shape, settings: Settings): Promise<Strategy | undefined>;
+}

@@ -1,0 +1,35 @@
+import { ensure } from '../errors.js';
+import { MAX_RECORDS } from '../limits.js';
+import { HASH_BYTES } from '../record.js';
+import type { Shape, Summary } from '../replica.js';
+import type { Decoded, wire } from './channel.js';
+
+export function summaryToWire({ shape, count, bytes, digest }: Summary): wire.Summary.$Properties {
+  const { key = [], columns = [], ...rest } = shape;
+  return { shape: { ...rest, key: [...key], columns: [...columns] }, count, bytes, digest };
+}
+
+export function summaryFromWire({ shape, count, bytes, digest }: Decoded<wire.Summary.$Properties>): Summary {
+  ensure(shape && digest.length === HASH_BYTES, 'a summary is incomplete');
+  ensure(count <= MAX_RECORDS && Number.isSafeInteger(bytes) && bytes >= 0, 'a summary is out of range');
+  return { shape: shapeFromWire(shape), count, bytes, digest };
+}
+
+/** Leaves out what protobuf filled with defaults. */
+function shapeFromWire({
+  kind,
+  key,
+  columns,
+  directed,
+  unlabeled,
+  hints,
+}: Decoded<wire.Shape.$Properties>): Shape {
+  return {
+    kind,
+    ...(key.length > 0 && { key }),
+    ...(columns.length > 0 && { columns }),
+    ...(directed && { directed }),
+    ...(unlabeled && { unlabeled }),
+    ...(Object.keys(hints).length > 0 && { hints }),
+  };
+}

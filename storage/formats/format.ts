@@ -1,0 +1,68 @@
+import type { HashedRecord, PlainRecord } from '../../protocol/record.js';
+import type { Replica, Shape } from '../../protocol/replica.js';
+
+/** How to read a path, where the path does not say. A link remembers these. */
+export interface ReadOptions {
+  readonly kind?: string;
+  /** The columns or members that make the key. */
+  readonly key?: readonly string[];
+  /** The table in a SQLite file. */
+  readonly table?: string;
+  readonly directed?: boolean;
+  readonly unlabeled?: boolean;
+  /** Patterns, as in .gitignore, of paths in a folder to leave alone. */
+  readonly exclude?: readonly string[];
+  /** A text encoding such as `windows-1252`, for a file that is not Unicode. */
+  readonly encoding?: string;
+  /** The character between a table's cells. */
+  readonly delimiter?: string;
+  /** The line that holds a table's header, counting from 1; 0 if it has none. */
+  readonly headerLine?: number;
+}
+
+export interface SourceRecord extends PlainRecord {
+  /** Where it starts in the file, for error messages; in a database, the row's position. */
+  readonly line: number;
+}
+
+/** A file that is being read. Whoever opens one iterates `records`, which releases the file as it ends. */
+export interface Source {
+  readonly shape: Shape;
+  readonly records: AsyncIterable<readonly SourceRecord[]>;
+  /** How much has been read, from 0 to 1. */
+  progress(): number;
+}
+
+/** One record that a linked file must add (no `before`), drop (no `after`) or replace. */
+export interface Edit {
+  readonly before?: HashedRecord;
+  readonly after?: HashedRecord;
+}
+
+export interface WriteOptions extends ReadOptions {
+  /** The collection's name. */
+  readonly name: string;
+  /** Call just before the write takes effect. It throws if another program has changed the file. */
+  readonly confirm?: () => Promise<void>;
+}
+
+/** A way to keep a collection in one file. A write leaves the file with its old content or its new. */
+export interface Format {
+  /** The kinds that it can hold; the first is assumed where none is given. */
+  readonly kinds: readonly string[];
+  /** In lower case, with the dot. */
+  readonly extensions: readonly string[];
+
+  /** Bad input is an INPUT error that names the file, the line and the remedy. Absent if write-only. */
+  read?(path: string, options: ReadOptions): Promise<Source>;
+  /** Writes the whole collection. */
+  write(path: string, replica: Replica, options: WriteOptions): Promise<void>;
+  /**
+   * Applies edits to an existing linked file and keeps the rest as its owner left it. `replica` is the
+   * collection with the edits made; its shape may have new columns. Without this, links use `write`.
+   * Returns the edits that it left out because another program had changed those records meanwhile.
+   */
+  update?(path: string, edits: readonly Edit[], replica: Replica, options: WriteOptions): Promise<Edit[]>;
+  /** Other files that change when the content does, such as a write-ahead log. */
+  companions?(path: string): string[];
+}

@@ -1,0 +1,73 @@
+import { randomBytes } from 'node:crypto';
+import { type FileHandle, open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { codeOf } from '../protocol/errors.js';
+
+// Short and of fixed length, so that it fits wherever the real name does.
+const TEMPORARY = /^\.setsync-(\d+)-[0-9a-f]{12}\.tmp$/;
+
+export type Pieces = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>;
+
+export function temporaryPath(folder: string): string {
+  return join(folder, `.setsync-${process.pid}-${randomBytes(6).toString('hex')}.tmp`);
+}
+
+export function isTemporary(name: string): boolean {
+  return TEMPORARY.test(name);
+}
+
+/** Whether this is a temporary file whose writer has died. */
+export function isAbandoned(name: string): boolean {
+  const writer = TEMPORARY.exec(name)?.[1];
+  if (writer === undefined) return false;
+  try {
+    process.kill(Number(writer), 0);
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'ESRCH';
+  }
+}
+
+export async function removeAbandoned(folder: string): Promise<void> {
+  const names = await readdir(folder).catch(() => []);
+  await Promise.all(names.filter(isAbandoned).map((name) => rm(join(folder, name), { force: true })));
+}
+
+/** Writes a new file through to the disk. `prepare` runs first, to set its mode or owner. */
+export async function writeDurably(
+  path: string,
+  pieces: Pieces,
+  prepare?: (file: FileHandle) => Promise<void>,
+): Promise<void> {
+  const file = await open(path, 'wx');
+  try {
+    await prepare?.(file);
+    for await (const piece of pieces) await file.writeFile(piece);
+    await file.datasync();
+  } finally {
+    await file.close();
+  }
+}
+
+/**
+ * Replaces a file through a temporary one and a rename, so that it always holds its old content or its
+ * new. It keeps the file's mode, and follows a symlink to it. `confirm` may throw to call the rename off.
+ */
+export async function replaceFile(
+  path: string,
+  pieces: Pieces,
+  confirm?: () => Promise<void>,
+): Promise<void> {
+  const target = await realpath(path).catch(() => path);
+  const old = await stat(target).catch(() => undefined);
+  const temporary = temporaryPath(dirname(target));
+  await removeAbandoned(dirname(target));
+  try {
+    await writeDurably(temporary, pieces, async (file) => old && file.chmod(old.mode & 0o7777));
+    await confirm?.();
+    await rename(temporary, target);
+  } catch (error) {
+    await rm(temporary, { force: true });
+    throw error;
+  }
+}
