@@ -7,10 +7,10 @@ import {
   COUNT,
   density,
   HIGH,
+  land,
+  landings,
   LOW,
-  nextCell,
   RatelessCells,
-  walkSeed,
 } from './rateless.js';
 
 /** The two halves of a set difference. */
@@ -63,7 +63,7 @@ export class RatelessDecoder {
   peel(steps = Infinity): boolean {
     for (; steps > 0 && this.candidates.length > 0; steps--) {
       const index = this.candidates.pop() as number;
-      if (this.looksPure(index) && this.holdsOwnId(index)) this.extract(index);
+      if (this.looksPure(index)) this.extract(index);
     }
     return this.candidates.length > 0;
   }
@@ -107,28 +107,22 @@ export class RatelessDecoder {
     return (count === 1 || count === -1) && words[at + CHECK] === checksum(words[at + HIGH], words[at + LOW]);
   }
 
-  /** An id that does not land in the cell is no id. This adds log2(index / 2) bits to the checksum. */
-  private holdsOwnId(index: number): boolean {
-    const low = this.cells.words[index * CELL_WORDS + LOW];
-    const seed = walkSeed(this.cells.words[index * CELL_WORDS + HIGH], low);
-    let cell = 0;
-    while (cell < index) cell = nextCell(seed, low, cell);
-    return cell === index;
-  }
-
   private extract(index: number): void {
     const { words, to } = this.cells;
     const high = words[index * CELL_WORDS + HIGH];
     const low = words[index * CELL_WORDS + LOW];
     const check = words[index * CELL_WORDS + CHECK];
     const sign = words[index * CELL_WORDS + COUNT];
+    const cells = landings.subarray(0, land(high, low, to));
+    // An id that does not land in the cell is no id. This adds log2(index / 2) bits to the checksum.
+    if (!cells.includes(index)) return;
+
     const { theirs, ours } = this.peeled;
     // Honest cells give one id each; forged ones could give the same two for ever.
     ensure(theirs.length + ours.length < 2 * to + 16, 'its cells never stop peeling');
     (sign === 1 ? theirs : ours).push(high, low);
 
-    const seed = walkSeed(high, low);
-    for (let cell = 0; cell < to; cell = nextCell(seed, low, cell)) {
+    for (const cell of cells) {
       const at = cell * CELL_WORDS;
       words[at + HIGH] ^= high;
       words[at + LOW] ^= low;

@@ -15,13 +15,6 @@ export const CHECK = 2;
 export const COUNT = 3;
 const CHECK_BYTES = 2;
 
-/** The state of the ids that are being placed: each one's id, checksum, seed and next cell. */
-const SEED = 3;
-const INDEX = 4;
-const WALK_WORDS = 5;
-const WALKS = 256;
-const walks = new Int32Array(WALKS * WALK_WORDS);
-
 /** The share of all ids that land in cell `index`. */
 export function density(index: number): number {
   return 1 / (1 + index / 2);
@@ -31,19 +24,30 @@ export function checksum(high: number, low: number): number {
   return mixPair(low ^ 0x51ed270b, high) >>> (32 - 8 * CHECK_BYTES);
 }
 
-/**
- * The cell after `index` that an id lands in; `seed` is its `walkSeed`. From cell i an id skips every cell
- * up to j with probability (i+1)(i+2) / (j+1)(j+2), and this inverts that exactly. The paper's shorter
- * formula is 4% off in cell 1, which would spoil the estimate that the decoder takes from the counts.
- */
-export function nextCell(seed: number, low: number, index: number): number {
-  const draw = (mix((seed + Math.imul(index, 0x9e3779b9)) ^ low) >>> 1) + 0.5;
-  const next = Math.sqrt(((index + 1) * 2 ** 31 * (index + 2)) / draw + 0.25) - 0.5;
-  return Math.max(index + 1, Math.min(next, 2 ** 30) | 0);
-}
+/** Where `land` leaves its answer. An id lands in about 2·ln(n) of n cells. */
+export const landings = new Int32Array(256);
 
-export function walkSeed(high: number, low: number): number {
-  return mixPair(high, low);
+/**
+ * Finds the cells below `to` that an id lands in, and returns how many there are.
+ *
+ * Cell i owns the interval from i(i+1) to (i+1)(i+2). A point starts at 2 and is divided by uniform draws,
+ * so it jumps over that interval with probability i / (i+2) exactly. The paper's shorter formula is 4% off
+ * in cell 1, which would spoil the estimate that the decoder takes from the counts.
+ */
+export function land(high: number, low: number, to: number): number {
+  const limit = to * (to + 1);
+  let state = mixPair(high, low);
+  let count = 0;
+  let previous = -1;
+  for (let point = 2 - 2 ** -30; point < limit;) {
+    const index = (Math.sqrt(point + 0.25) - 0.5) | 0;
+    landings[count] = index;
+    count += (previous - index) >>> 31; // one cell counts once; a branch here would be unpredictable
+    previous = index;
+    state = (state + 0x9e3779b9) | 0;
+    point *= 2 ** 31 / ((mix(state ^ low) >>> 1) + 0.5);
+  }
+  return landings[count - 1] < to ? count : Math.max(0, count - 1);
 }
 
 /** Cells `from` up to `to` of one set's sequence. */
@@ -62,36 +66,17 @@ export class RatelessCells {
 
   /** Inserts (`sign` 1) or deletes (-1) the ids at positions `start` up to `end` of the list. */
   addAll(ids: IdList, sign: 1 | -1, start = 0, end = ids.length): void {
-    for (let at = start; at < end; at += WALKS) this.walk(ids, sign, at, Math.min(WALKS, end - at));
-  }
-
-  /** Steps many ids in turn, so that the processor overlaps their square roots. */
-  private walk(ids: IdList, sign: number, start: number, count: number): void {
     const { from, to, words } = this;
-    for (let i = 0, at = 0; i < count; i++, at += WALK_WORDS) {
-      const high = ids.high(start + i);
-      const low = ids.low(start + i);
-      walks[at + HIGH] = high;
-      walks[at + LOW] = low;
-      walks[at + CHECK] = checksum(high, low);
-      walks[at + SEED] = walkSeed(high, low);
-      walks[at + INDEX] = 0;
-    }
-    for (let end = to > 0 ? count * WALK_WORDS : 0; end > 0;) {
-      for (let at = 0; at < end; at += WALK_WORDS) {
-        const index = walks[at + INDEX];
-        walks[at + INDEX] = nextCell(walks[at + SEED], walks[at + LOW], index);
-        if (index < from) continue;
-        const cell = (index - from) * CELL_WORDS;
-        words[cell + HIGH] ^= walks[at + HIGH];
-        words[cell + LOW] ^= walks[at + LOW];
-        words[cell + CHECK] ^= walks[at + CHECK];
-        words[cell + COUNT] += sign;
-      }
-      for (let at = end - WALK_WORDS; at >= 0; at -= WALK_WORDS) {
-        if (walks[at + INDEX] < to) continue;
-        end -= WALK_WORDS;
-        for (let word = 0; word < WALK_WORDS; word++) walks[at + word] = walks[end + word];
+    for (let i = start; i < end; i++) {
+      const high = ids.high(i);
+      const low = ids.low(i);
+      const check = checksum(high, low);
+      for (let k = land(high, low, to) - 1; k >= 0 && landings[k] >= from; k--) {
+        const at = (landings[k] - from) * CELL_WORDS;
+        words[at + HIGH] ^= high;
+        words[at + LOW] ^= low;
+        words[at + CHECK] ^= check;
+        words[at + COUNT] += sign;
       }
     }
   }
