@@ -1,10 +1,11 @@
 import { SetsyncError } from '../errors.js';
+import { documents } from './documents.js';
 import type { Kind } from './kind.js';
 import { graphKinds } from './list-graphs.js';
 import { setKinds } from './list-sets.js';
 import { tableKinds } from './list-tables.js';
 
-export const KINDS: readonly Kind[] = [...setKinds, ...tableKinds, ...graphKinds];
+export const KINDS: readonly Kind[] = [documents, ...setKinds, ...tableKinds, ...graphKinds];
 
 export function kindNamed(name: string): Kind {
   const kind = KINDS.find((each) => each.name === name);
