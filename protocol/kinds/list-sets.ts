@@ -1,3 +1,4 @@
 import type { Kind } from './kind.js';
+import { sets } from './sets.js';
 
-export const setKinds: readonly Kind[] = [];
+export const setKinds: readonly Kind[] = [sets];
