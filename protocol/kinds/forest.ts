@@ -1,0 +1,26 @@
+import { asBuffer } from '../bytes.js';
+import { checkName, childRecord, invalid, parentOf, quoted } from '../graph/records.js';
+import type { PlainRecord } from '../record.js';
+import type { Kind } from './kind.js';
+import { checkCanonical, singleValue } from './single-value.js';
+
+/** Rooted trees: each vertex is a record that holds its parent's name, or nothing for a root. */
+export const forest: Kind = {
+  name: 'forest',
+  boundUnit: 'an edge cut or made, so that moving a subtree is two',
+  ...singleValue('parent'),
+
+  check: (record) => checkCanonical(record, checkedRecord(record.key, parentOf(record))),
+
+  parse(key, input) {
+    const line = asBuffer(input).toString();
+    return checkedRecord(key, line.replace(/\r?\n$/, '') || undefined);
+  },
+};
+
+function checkedRecord(child: string, parent?: string): PlainRecord {
+  checkName(child);
+  if (parent !== undefined) checkName(parent);
+  if (parent === child) throw invalid(`${quoted(child)} is its own parent: leave a root's parent empty`);
+  return childRecord(child, parent);
+}
