@@ -1,17 +1,7 @@
 import { ensure } from '../errors.js';
+import { CountSpread } from './count-spread.js';
 import { IdList } from './id-list.js';
-import {
-  CELL_WORDS,
-  CHECK,
-  checksum,
-  COUNT,
-  density,
-  HIGH,
-  land,
-  landings,
-  LOW,
-  RatelessCells,
-} from './rateless.js';
+import { CELL_WORDS, CHECK, checksum, COUNT, HIGH, land, landings, LOW, RatelessCells } from './rateless.js';
 
 /** The two halves of a set difference. */
 export interface IdDifference {
@@ -25,8 +15,7 @@ export class RatelessDecoder {
   private readonly peeled: IdDifference = { theirs: new IdList(), ours: new IdList() };
   /** Cells that may hold one id. The last is tried first: later cells are sparser, so rarely false. */
   private readonly candidates: number[] = [];
-  private sizeGap = 0;
-  private squaredDeviations = 0;
+  private readonly spread = new CountSpread();
 
   /** How many cells it has taken. */
   get length(): number {
@@ -53,7 +42,7 @@ export class RatelessDecoder {
       const [a, b] = [theirs.words[at], ours.words[at]];
       added.words[at] = at % CELL_WORDS === COUNT ? a - b : a ^ b;
     }
-    for (let index = from; index < to; index++) this.observe(index, grown.words[index * CELL_WORDS + COUNT]);
+    for (let index = from; index < to; index++) this.spread.observe(grown.words[index * CELL_WORDS + COUNT]);
     added.addAll(this.peeled.theirs, -1);
     added.addAll(this.peeled.ours, 1);
     for (let index = from; index < to; index++) if (this.looksPure(index)) this.candidates.push(index);
@@ -81,23 +70,9 @@ export class RatelessDecoder {
     return suspect ? { theirs: without(theirs, ours), ours: without(ours, theirs) } : this.peeled;
   }
 
-  /**
-   * Estimates the size of the whole difference at no cost in bytes. With d differing ids, the count of a
-   * cell of density p varies by d·p·(1 − p), so m cells give d with a relative error near √(2/m).
-   */
+  /** Estimates the size of the whole difference from the cells so far. */
   estimate(): number {
-    const fromVariance = this.squaredDeviations / Math.max(1, this.length - 1);
-    return Math.max(
-      fromVariance,
-      Math.abs(this.sizeGap),
-      this.peeled.theirs.length + this.peeled.ours.length,
-    );
-  }
-
-  private observe(index: number, count: number): void {
-    const p = density(index);
-    if (index === 0) this.sizeGap = count;
-    else this.squaredDeviations += (count - this.sizeGap * p) ** 2 / (p * (1 - p));
+    return Math.max(this.spread.estimate(), this.peeled.theirs.length + this.peeled.ours.length);
   }
 
   private looksPure(index: number): boolean {

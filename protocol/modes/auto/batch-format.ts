@@ -1,0 +1,52 @@
+// What the writer and the reader of batches must agree on. A batch has two packed streams: the steps that
+// spell out records, and the literal bytes that those steps use. A record may run on into the next batch.
+
+/** How a record starts. A patch is of the plan's next pair. */
+export const START = { whole: 0, patch: 1, patchWithSameKey: 2 } as const;
+
+/** A step is a varint: this for the rest of the record as literals, odd for fewer, and even for a copy. */
+export const REST = 0;
+
+/** The first batches are smaller, so that the link has work while the next is compressed. */
+export const FIRST_BATCH_BYTES = 1 << 20;
+export const MOST_BATCH_BYTES = 8 << 20;
+/** The receiver holds a batch's small records and their bases at once. */
+export const MOST_SPELLED_BYTES = 24 << 20;
+export const BATCH_DIGEST_BYTES = 16;
+
+/** Literals are compressed against this much of the copied bytes on each side of them. */
+const CONTEXT_BYTES = 16 << 10;
+const MOST_DICTIONARY_BYTES = 3 << 20;
+
+/** Literal or copied bytes of one record. */
+export interface Stretch {
+  readonly length: number;
+  /** For a copy, reads a range of it. Both sides can: that is what makes it a dictionary. */
+  readonly read?: (start: number, end: number) => Uint8Array;
+}
+
+/** The copied bytes that lie next to literals in the same record. */
+export function dictionaryFor(records: Iterable<readonly Stretch[]>): Uint8Array {
+  const pieces: Uint8Array[] = [];
+  let room = MOST_DICTIONARY_BYTES;
+  for (const stretches of records) {
+    if (stretches.length < 2) continue;
+    // How many copied bytes lie between each stretch and the next literal.
+    const ahead = new Float64Array(stretches.length).fill(Infinity);
+    for (let i = stretches.length - 2; i >= 0; i--) {
+      ahead[i] = stretches[i + 1].read ? ahead[i + 1] + stretches[i + 1].length : 0;
+    }
+    let behind = Infinity;
+    for (const [i, { length, read }] of stretches.entries()) {
+      if (read && room > 0) {
+        const head = Math.min(length, Math.max(0, CONTEXT_BYTES - behind));
+        const tail = Math.min(length - head, Math.max(0, CONTEXT_BYTES - ahead[i]));
+        if (head > 0) pieces.push(read(0, head));
+        if (tail > 0) pieces.push(read(length - tail, length));
+        room -= head + tail;
+      }
+      behind = read ? behind + length : 0;
+    }
+  }
+  return Buffer.concat(pieces);
+}

@@ -1,0 +1,119 @@
+import { ByteWriter } from '../../bytes.js';
+import { pack } from '../../compression.js';
+import { Digest } from '../../digest.js';
+import { type Body, type HashedRecord, LARGE_BODY } from '../../record.js';
+import type { wire } from '../../wire/channel.js';
+import {
+  BATCH_DIGEST_BYTES,
+  dictionaryFor,
+  FIRST_BATCH_BYTES,
+  MOST_BATCH_BYTES,
+  MOST_SPELLED_BYTES,
+  REST,
+  START,
+  type Stretch,
+} from './batch-format.js';
+import type { Talk } from './id-exchange.js';
+import type { Copy, Patch } from './patcher.js';
+
+type Start = (typeof START)[keyof typeof START];
+
+/** Streams records as batches. While one batch is compressed and sent, the next one fills. */
+export class BatchWriter {
+  private steps = new ByteWriter();
+  private literals = new ByteWriter();
+  private patched: Stretch[][] = [];
+  private digest = new Digest();
+  private spelled = 0;
+  private capacity = FIRST_BATCH_BYTES;
+  private previousKey: Uint8Array = Buffer.alloc(0);
+  private sending: Promise<void> = Promise.resolve();
+
+  /** `withDigests` is for a receiver that does not know the records' ids. `level` fixes the compression. */
+  constructor(
+    private readonly talk: Talk,
+    private readonly keyed: boolean,
+    private readonly withDigests: boolean,
+    private readonly level?: number,
+  ) {}
+
+  /** Adds a record whole, or as a patch. */
+  async add(record: HashedRecord, start: Start = START.whole, patch?: Patch): Promise<void> {
+    const { body, copies } = patch ?? { body: record.body, copies: [] };
+    this.steps.byte(start);
+    if (!this.keyed) this.steps.varint(record.occurrence);
+    else if (start !== START.patchWithSameKey) this.writeKey(record.key);
+    this.steps.varint(body.length);
+    if (patch) this.patched.push([]);
+
+    let at = 0;
+    for (let next = 0; at < body.length;) {
+      const copy = copies[next] as Copy | undefined;
+      if (copy?.at === at) at += this.writeCopy(body, copies[next++]);
+      else at += this.writeLiteral(body, at, copy?.at ?? body.length, patch !== undefined);
+      if (at < body.length && this.full) await this.flush(patch !== undefined);
+    }
+    if (this.withDigests) this.digest.add(record.hash);
+    if (patch) this.spelled += Math.min(record.body.length, LARGE_BODY);
+    if (this.full || this.spelled >= MOST_SPELLED_BYTES) await this.flush(false);
+  }
+
+  async end(): Promise<void> {
+    await this.flush(false, true);
+    await this.sending;
+  }
+
+  private get full(): boolean {
+    return this.literals.length + this.steps.length >= this.capacity;
+  }
+
+  /** As the length that it shares with the key before it, and the rest. */
+  private writeKey(text: string): void {
+    const key = Buffer.from(text);
+    let shared = 0;
+    while (shared < key.length && key[shared] === this.previousKey[shared]) shared++;
+    this.steps.varint(shared).sized(key.subarray(shared));
+    this.previousKey = key;
+  }
+
+  private writeCopy(body: Body, { at, length, rank, skip }: Copy): number {
+    this.steps.varint(2 * rank + 2).varint(skip);
+    this.steps.varint(at + length === body.length ? REST : length);
+    this.patched.at(-1)?.push({ length, read: (start, end) => body.subarray(at + start, at + end) });
+    return length;
+  }
+
+  private writeLiteral(body: Body, from: number, to: number, inPatch: boolean): number {
+    const length = Math.min(to - from, LARGE_BODY);
+    this.steps.varint(from + length === body.length ? REST : 2 * length - 1);
+    this.literals.raw(
+      length === body.length && body instanceof Uint8Array ? body : body.subarray(from, from + length),
+    );
+    if (inPatch) this.patched.at(-1)?.push({ length });
+    return length;
+  }
+
+  private async flush(insidePatch: boolean, last = false): Promise<void> {
+    const batch = this.compress(last);
+    this.steps = new ByteWriter();
+    this.literals = new ByteWriter();
+    this.patched = insidePatch ? [[]] : [];
+    this.digest = new Digest();
+    this.spelled = 0;
+    this.capacity = Math.min(MOST_BATCH_BYTES, 4 * this.capacity);
+
+    const earlier = this.sending;
+    this.sending = Promise.all([batch, earlier]).then(([packed]) => this.talk.send('batch', packed));
+    this.sending.catch(() => undefined); // it is awaited at the next flush, or at the end
+    await earlier;
+  }
+
+  private async compress(last: boolean): Promise<wire.AutoMessage.Batch.$Properties> {
+    const digest = this.withDigests ? this.digest.bytes().subarray(0, BATCH_DIGEST_BYTES) : undefined;
+    const [steps, literals] = await Promise.all([
+      pack(this.steps.finish(), undefined, this.level),
+      pack(this.literals.finish(), dictionaryFor(this.patched), this.level),
+    ]);
+    return { steps, literals, digest, last };
+  }
+}

@@ -1,0 +1,134 @@
+// Pairs records that are alike, through an index and never all pairs: by key first, then by min-hashes.
+
+import { ByteReader, ByteWriter } from '../../bytes.js';
+import { ensure } from '../../errors.js';
+import type { PlainRecord } from '../../record.js';
+import { hashBytes, mix } from '../../sketch/hashing.js';
+import type { Patcher } from './patcher.js';
+
+/** What pairing needs to know of a record. */
+export interface Likeness {
+  readonly keyHash: number;
+  readonly size: number;
+  /** One byte of each min-hash. Two records agree in a place about as often as they share a part. */
+  readonly signature: Uint8Array;
+}
+
+export interface Match {
+  /** The position of the base in the index. */
+  readonly base: number;
+  readonly sameKey: boolean;
+  /** How many places of the two signatures were compared, and how many agree. */
+  readonly compared: number;
+  readonly agreeing: number;
+}
+
+/** Bounds the work for one record when many share boilerplate. */
+const MOST_IN_BUCKET = 48;
+
+/** A wrong pairing costs more for a larger record, which gets a longer signature. */
+function signatureLength(size: number): number {
+  return Math.min(16, Math.max(4, Math.floor(Math.log2(size)) - 3));
+}
+
+/** Returns the likeness, and how many parts the record has. */
+export async function likenessOf(
+  { key, body }: PlainRecord,
+  patcher: Patcher,
+  salt: number,
+  length = signatureLength(body.length),
+): Promise<Likeness & { parts: number }> {
+  const least = new Int32Array(length).fill(0x7fffffff);
+  let parts = 0;
+  await patcher.sample(body, salt, (hash) => {
+    parts++;
+    for (let place = 0; place < length; place++) {
+      const value = mix(hash + Math.imul(place, 0x9e3779b9));
+      if (value < least[place]) least[place] = value;
+    }
+  });
+  const keyHash = hashBytes(Buffer.from(key), salt) >>> 0;
+  return {
+    keyHash,
+    size: body.length,
+    signature: Uint8Array.from(least, (value) => mix(value) & 255),
+    parts,
+  };
+}
+
+/** Wide enough that about one key in a thousand meets a false match. */
+function keyHashBytes(bases: number, keyed: boolean): number {
+  return keyed ? Math.min(4, Math.ceil((Math.log2(bases) + 10) / 8)) : 0;
+}
+
+export function encodeLikenesses(bases: readonly Likeness[], keyed: boolean): Uint8Array {
+  const width = keyHashBytes(bases.length, keyed);
+  const out = new ByteWriter().varint(bases.length);
+  for (const { keyHash, size, signature } of bases) {
+    if (keyed) out.fixed(keyHash % 256 ** width, width);
+    out.varint(size).raw(signature);
+  }
+  return out.finish();
+}
+
+export function decodeLikenesses(bytes: Uint8Array, keyed: boolean, most: number): Likeness[] {
+  const input = new ByteReader(bytes);
+  const count = input.varint();
+  ensure(count <= Math.min(most, input.remaining), 'it describes too many records');
+  return Array.from({ length: count }, () => {
+    const keyHash = keyed ? input.fixed(keyHashBytes(count, keyed)) : 0;
+    const size = input.varint();
+    return { keyHash, size, signature: input.raw(signatureLength(size)) };
+  });
+}
+
+export class LikenessIndex {
+  private readonly byKey = new Map<number, number>();
+  private readonly byBand = new Map<number, number[]>();
+  private readonly keyRange: number;
+
+  constructor(
+    private readonly bases: readonly Likeness[],
+    keyed: boolean,
+  ) {
+    this.keyRange = 256 ** keyHashBytes(bases.length, keyed);
+    bases.forEach(({ keyHash, signature }, base) => {
+      if (keyed) this.byKey.set(keyHash % this.keyRange, base);
+      for (const band of bandsOf(signature)) {
+        const bucket = this.byBand.get(band);
+        if (!bucket) this.byBand.set(band, [base]);
+        else if (bucket.length < MOST_IN_BUCKET) bucket.push(base);
+      }
+    });
+  }
+
+  /** The base with the same key, unless another is clearly closer; else the closest that shares a third. */
+  find(record: Likeness): Match | undefined {
+    const keyed = this.byKey.get(record.keyHash % this.keyRange);
+    let best = keyed === undefined ? undefined : this.compare(record, keyed, true);
+    let bestScore = best ? best.agreeing / best.compared + 0.4 : 0.3;
+    for (const band of bestScore < 1 ? bandsOf(record.signature) : []) {
+      for (const base of this.byBand.get(band) ?? []) {
+        const match = this.compare(record, base, false);
+        const { size } = this.bases[base];
+        const sizeRatio = Math.min(size, record.size) / Math.max(size, record.size, 1);
+        const score = (match.agreeing / match.compared) * (0.75 + sizeRatio / 4);
+        if (score > bestScore) [best, bestScore] = [match, score];
+      }
+    }
+    return best;
+  }
+
+  private compare({ signature }: Likeness, base: number, sameKey: boolean): Match {
+    const other = this.bases[base].signature;
+    const compared = Math.min(signature.length, other.length);
+    let agreeing = 0;
+    for (let place = 0; place < compared; place++) if (signature[place] === other[place]) agreeing++;
+    return { base, sameKey, compared, agreeing };
+  }
+}
+
+/** Each two neighbouring places. Records that agree in a band are worth comparing. */
+function bandsOf(signature: Uint8Array): number[] {
+  return Array.from(signature.subarray(1), (byte, place) => (place << 16) | (signature[place] << 8) | byte);
+}

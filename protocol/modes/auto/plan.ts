@@ -1,0 +1,154 @@
+// For each wanted record, the sender's choice: whole, or as a patch. For a patch it has to learn the base's
+// elements, from a plain list or from one sketch that all such pairs share.
+
+import { ByteReader, ByteWriter } from '../../bytes.js';
+import { pack, unpack } from '../../compression.js';
+import { ensure } from '../../errors.js';
+import { MAX_BITS } from '../../wire/sorted-numbers.js';
+import { sketchCost } from './id-exchange.js';
+import type { Likeness, Match } from './likeness.js';
+import type { Cut, Patcher } from './patcher.js';
+
+export interface Pair extends Cut {
+  /** The position of the base among those that the receiver described. */
+  readonly base: number;
+  readonly sketched: boolean;
+}
+
+export interface Plan {
+  readonly pairs: readonly Pair[];
+  /** The width of an id in the shared sketch: a pair's number above an element's id. */
+  readonly idBytes: number;
+}
+
+/** A wanted record for which a base was found. */
+export interface Candidate {
+  readonly record: Likeness & { readonly parts: number };
+  readonly base: Likeness;
+  readonly match: Match;
+}
+
+/** A smaller record costs less whole than its description and patch would. */
+export const SMALLEST_PATCHED = 96;
+export const MOST_BASES = 1 << 19;
+
+const FINEST_GRAIN = 64;
+const COARSEST_GRAIN = 1 << 20;
+/** Grains grow so that one record, and all together, have no more elements than these. That bounds memory. */
+const ELEMENTS_IN_RECORD = 1 << 18;
+const ELEMENTS_IN_ALL = 1 << 20;
+/** The probe and the spare cells. */
+const SKETCH_OVERHEAD = 200;
+
+/** The cost of one way to learn a base's elements, and the cut that it needs. */
+interface Option {
+  readonly grain: number;
+  readonly bits: number;
+  readonly cost: number;
+}
+
+export function makePlan(candidates: readonly Candidate[], patcher: Patcher, salt: number): Plan {
+  const total = candidates.reduce((sum, { record, base }) => sum + Math.max(record.size, base.size), 0);
+  const options = candidates.map((candidate) => weigh(candidate, patcher, total / ELEMENTS_IN_ALL));
+  const saving = options.reduce((sum, { list, sketch }) => sum + Math.max(0, list.cost - sketch.cost), 0);
+  const sketched = options.map(({ list, sketch }) => saving > SKETCH_OVERHEAD && sketch.cost < list.cost);
+
+  const inSketch = options.filter((_, i) => sketched[i]);
+  const widest = inSketch.reduce((most, { sketch }) => Math.max(most, sketch.bits), 0);
+  const idBytes = Math.min(7, Math.max(4, Math.ceil((widest + numberBits(inSketch.length)) / 8)));
+  const pairs = options.map(({ list, sketch }, i) => ({
+    base: candidates[i].match.base,
+    sketched: sketched[i],
+    grain: sketched[i] ? sketch.grain : list.grain,
+    bits: sketched[i] ? sketchedBits(idBytes, inSketch.length) : list.bits,
+    salt,
+  }));
+  return { pairs, idBytes };
+}
+
+/** Whether a patch is likely to beat the whole record. */
+export function worthPatching({ record, match }: Candidate): boolean {
+  // A short signature that agrees nowhere says little about a long record.
+  return match.agreeing > 0 || record.size > 1024;
+}
+
+function weigh(
+  { record, base, match }: Candidate,
+  patcher: Patcher,
+  leastGrain: number,
+): { list: Option; sketch: Option } {
+  const size = Math.max(record.size, base.size);
+  const gap = Math.abs(record.size - base.size);
+  // One place in which the signatures differ is often bad luck, so it counts for less.
+  const changed = Math.max(gap / size, Math.max(0, match.compared - match.agreeing - 0.6) / match.compared);
+  const edits = match.sameKey || gap > 0 || match.agreeing < match.compared ? 1 : 0.25;
+
+  const option = (
+    wantedGrain: number,
+    cost: (elements: number, differing: number, bits: number) => number,
+  ): Option => {
+    const rounded = 2 ** Math.ceil(Math.log2(Math.max(wantedGrain, leastGrain, size / ELEMENTS_IN_RECORD)));
+    const grain = Math.min(COARSEST_GRAIN, Math.max(FINEST_GRAIN, rounded));
+    const elements = patcher.elementCount((record.parts * size) / record.size, grain) + 1;
+    const differing = patcher.elementsPerEdit * (edits + (changed * elements) / 2.5);
+    // A false match means sending the record again, whole: so the larger it is, the rarer that must be.
+    const margin = Math.max(7, Math.log2(size) - 5);
+    const bits = Math.min(
+      MAX_BITS,
+      Math.ceil(Math.log2(elements * Math.min(elements, differing + 4)) + margin),
+    );
+    return { grain, bits, cost: cost(elements, differing, bits) };
+  };
+  return {
+    list: option(
+      2 * Math.cbrt(size) + 48,
+      (elements, _, bits) => (elements * (bits - Math.log2(elements) + 1.5)) / 8,
+    ),
+    // A long insertion differs in an element for every chunk, so it calls for coarser ones.
+    sketch: option(Math.sqrt(gap) / 2, (_, differing) => (differing * sketchCost(1000, 4)) / 1000),
+  };
+}
+
+function numberBits(pairs: number): number {
+  return Math.ceil(Math.log2(Math.max(1, pairs)));
+}
+
+function sketchedBits(idBytes: number, pairs: number): number {
+  return Math.min(MAX_BITS, 8 * idBytes) - numberBits(pairs);
+}
+
+/** Three columns, which compress well: base as a step from the last, grain, and id width or 0 if sketched. */
+export function encodePairs(pairs: readonly Pair[]): Promise<Uint8Array> {
+  const out = new ByteWriter().varint(pairs.length);
+  pairs.forEach(({ base }, i) => out.signed(base - (pairs[i - 1]?.base ?? 0)));
+  for (const { grain } of pairs) out.byte(Math.log2(grain));
+  for (const { sketched, bits } of pairs) out.byte(sketched ? 0 : bits);
+  return pack(out.finish());
+}
+
+export async function decodePairs(
+  packed: Uint8Array,
+  idBytes: number,
+  baseSizes: readonly number[],
+  salt: number,
+): Promise<Pair[]> {
+  const input = new ByteReader(await unpack(packed, 6 * MOST_BASES + 4));
+  const count = input.varint();
+  ensure(count <= input.remaining && idBytes >= 4 && idBytes <= 7, 'a plan is malformed');
+  let base = 0;
+  const bases = Array.from({ length: count }, () => (base += input.signed()));
+  const [grains, widths] = [input.raw(count), input.raw(count)];
+  const sharedBits = sketchedBits(idBytes, widths.filter((width) => width === 0).length);
+
+  let chunks = 0;
+  return bases.map((base, i) => {
+    const grain = 2 ** grains[i];
+    ensure(base >= 0 && base < baseSizes.length && widths[i] <= MAX_BITS, 'a plan is malformed');
+    chunks += baseSizes[base] / grain;
+    ensure(
+      grain >= FINEST_GRAIN && grain <= COARSEST_GRAIN && chunks <= 16 * ELEMENTS_IN_ALL,
+      'a plan is too fine',
+    );
+    return { base, grain, salt, sketched: widths[i] === 0, bits: widths[i] || sharedBits };
+  });
+}
