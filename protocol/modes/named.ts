@@ -1,6 +1,8 @@
-import { SetsyncError } from '../errors.js';
 import type { Mode, Strategy } from '../role.js';
+import { receiveMultiRound } from './multi-round-receiver.js';
+import { sendMultiRound } from './multi-round-sender.js';
+import { oneRound } from './one-round-roles.js';
 
 export function namedMode(mode: Exclude<Mode, 'auto'>): Strategy {
-  throw new SetsyncError('USAGE', `${mode} is not built yet`);
+  return mode === 'multi-round' ? { send: sendMultiRound, receive: receiveMultiRound } : oneRound(mode);
 }

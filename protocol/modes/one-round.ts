@@ -1,0 +1,64 @@
+// The one message of `naive`, `nested` and `cascade`: the mode's code, a seed, a header and tables. The
+// same bytes go over a link or into a sketch file.
+
+import { ByteReader, ByteWriter } from '../bytes.js';
+import { ensure, SetsyncError } from '../errors.js';
+import { MAX_FRAME_BYTES } from '../limits.js';
+import type { Parent } from './children.js';
+import { cascadePlanner, nestedPlanner } from './levels.js';
+import { decodeNaive, naivePlanner } from './naive.js';
+import { decodeLevels } from './nested.js';
+import {
+  type Difference,
+  ONE_ROUND_MODES,
+  type OneRoundMode,
+  type Plan,
+  type Planner,
+  type Shortfall,
+} from './plan.js';
+
+/** Leaves room in a frame for its own fields. */
+export const MAX_MESSAGE_BYTES = MAX_FRAME_BYTES - 64;
+const SEED_BYTES = 4;
+
+const PROTOCOLS = {
+  naive: { planner: naivePlanner, decode: decodeNaive },
+  nested: { planner: nestedPlanner, decode: decodeLevels },
+  cascade: { planner: cascadePlanner, decode: decodeLevels },
+};
+
+/** For `one-round`, each plan is the smallest of the three. */
+export async function plannerFor(mode: OneRoundMode | 'one-round', parent: Parent): Promise<Planner> {
+  if (mode !== 'one-round') return PROTOCOLS[mode].planner(parent);
+  const planners: Planner[] = [];
+  for (const each of ONE_ROUND_MODES) planners.push(await PROTOCOLS[each].planner(parent));
+  return (budget) =>
+    planners.map((plan) => plan(budget)).reduce((a, b) => (messageBytes(b) < messageBytes(a) ? b : a));
+}
+
+export function messageBytes({ header, tableBytes }: Plan): number {
+  return 1 + SEED_BYTES + header.length + tableBytes;
+}
+
+export async function writeMessage(plan: Plan, seed: number): Promise<Uint8Array> {
+  const bytes = messageBytes(plan);
+  if (bytes > MAX_MESSAGE_BYTES) {
+    const problem = `${plan.mode} needs a message of ${bytes} bytes, over the limit of ${MAX_MESSAGE_BYTES}`;
+    throw new SetsyncError('LIMIT', `${problem}; nothing changed: give a smaller bound, or use auto`);
+  }
+  const out = new ByteWriter(bytes).byte(ONE_ROUND_MODES.indexOf(plan.mode));
+  out.fixed(seed >>> 0, SEED_BYTES).raw(plan.header);
+  for (const table of await plan.tables(seed >>> 0)) out.raw(table.bytes);
+  return out.finish();
+}
+
+export function modeOf(message: Uint8Array): OneRoundMode {
+  ensure(message[0] < ONE_ROUND_MODES.length, 'its mode is unknown');
+  return ONE_ROUND_MODES[message[0]];
+}
+
+/** How `parent` differs from the collection that the message was written for. */
+export function readMessage(message: Uint8Array, parent: Parent): Promise<Difference | Shortfall> {
+  const input = new ByteReader(message.subarray(1));
+  return PROTOCOLS[modeOf(message)].decode(input, input.fixed(SEED_BYTES), parent);
+}

@@ -1,0 +1,117 @@
+// A table holds items of one width, and in one round nothing can be asked for. So a child's key and
+// elements travel as pieces that carry their own bytes and end in a non-zero mark, which tells them from
+// the padding. One that is too long for a piece is cut into fragments.
+
+import { asBuffer, ByteReader, ByteWriter } from '../bytes.js';
+import { overdue, pace } from '../pace.js';
+import { hashBytes } from '../sketch/hashing.js';
+import { trimmedEnd } from '../sketch/iblt.js';
+
+const [ELEMENT, KEY, FRAGMENT] = [1, 2, 3];
+/** A fragment starts with a hash of the whole, which gathers it with its fellows, and its index. */
+const TAG_BYTES = 5;
+const FRAGMENT_OVERHEAD = TAG_BYTES + 3 + 1;
+/** Pieces are at least this wide where there are fragments. */
+export const FRAGMENT_WIDTH = 81;
+
+export interface Child {
+  readonly key: string;
+  readonly elements: readonly Uint8Array[];
+}
+
+export interface PieceFormat {
+  readonly width: number;
+  /** The sender has no longer key or element, so the receiver leaves out any that it has. */
+  readonly longest: number;
+  readonly seed: number;
+}
+
+/** The most fragments that a key or element of this length can take. */
+export function fragmentCount(length: number): number {
+  return Math.ceil((length + 1) / (FRAGMENT_WIDTH - FRAGMENT_OVERHEAD));
+}
+
+/** Visits each piece of a child. The bytes are good only until the visit returns. */
+export async function eachPiece(
+  { key, elements }: Child,
+  format: PieceFormat,
+  visit: (piece: Uint8Array) => void,
+): Promise<void> {
+  const piece = new Uint8Array(format.width);
+  if (key !== '') cut(Buffer.from(key), KEY, format, piece, visit);
+  for (let i = 0; i < elements.length; i++) {
+    cut(elements[i], ELEMENT, format, piece, visit);
+    if (i % 256 === 255 && overdue()) await pace();
+  }
+}
+
+/** `base` with some pieces put in and others taken out. */
+export function patched(
+  base: Child,
+  inserted: readonly Uint8Array[],
+  deleted: readonly Uint8Array[],
+  format: PieceFormat,
+): Child {
+  const gone = new Set(join(deleted).map((marked) => asBuffer(marked).toString('latin1')));
+  const lengths = new Set(Array.from(gone, (marked) => marked.length - 1));
+  const stays = (content: Uint8Array, mark: number): boolean =>
+    content.length <= format.longest &&
+    !(
+      lengths.has(content.length) &&
+      gone.has(asBuffer(content).toString('latin1') + String.fromCharCode(mark))
+    );
+
+  let key = stays(Buffer.from(base.key), KEY) ? base.key : '';
+  const elements = base.elements.filter((element) => stays(element, ELEMENT));
+  for (const marked of join(inserted)) {
+    const content = marked.subarray(0, -1);
+    if (marked.at(-1) === KEY) key = asBuffer(content).toString();
+    else elements.push(content);
+  }
+  return { key, elements };
+}
+
+function cut(
+  content: Uint8Array,
+  mark: number,
+  { width, longest, seed }: PieceFormat,
+  piece: Uint8Array,
+  visit: (piece: Uint8Array) => void,
+): void {
+  if (content.length > longest) return;
+  if (content.length < width) {
+    for (let at = 0; at < width; at++) piece[at] = at < content.length ? content[at] : 0;
+    piece[content.length] = mark;
+    return visit(piece);
+  }
+  const marked = Buffer.concat([content, Uint8Array.of(mark)]);
+  const [low, high] = [hashBytes(marked, seed) >>> 0, hashBytes(marked, ~seed) & 255];
+  for (let at = 0, index = 0; at < marked.length; index++) {
+    const out = new ByteWriter(width).fixed(low, 4).byte(high).varint(index);
+    const end = at + width - out.length - 1;
+    visit(out.raw(marked.subarray(at, end)).byte(FRAGMENT).finish());
+    at = end;
+  }
+}
+
+/** The keys and elements, each with its mark, that some pieces make up. */
+function join(pieces: readonly Uint8Array[]): Uint8Array[] {
+  const wholes: Uint8Array[] = [];
+  const groups = new Map<number, { index: number; bytes: Uint8Array }[]>();
+  for (const padded of pieces) {
+    const piece = padded.subarray(0, trimmedEnd(padded, 0, padded.length));
+    if (piece.at(-1) !== FRAGMENT) {
+      wholes.push(piece);
+      continue;
+    }
+    const input = new ByteReader(piece.subarray(0, -1));
+    const tag = input.fixed(TAG_BYTES);
+    const group = groups.get(tag) ?? [];
+    group.push({ index: input.varint(), bytes: input.raw(input.remaining) });
+    groups.set(tag, group);
+  }
+  for (const group of groups.values()) {
+    wholes.push(Buffer.concat(group.sort((a, b) => a.index - b.index).map(({ bytes }) => bytes)));
+  }
+  return wholes;
+}

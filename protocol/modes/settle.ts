@@ -1,0 +1,72 @@
+// The end of every named mode: nothing reaches the sink until the whole difference is verified.
+
+import type { Kind } from '../kinds/kind.js';
+import { overdue, pace } from '../pace.js';
+import type { HashedRecord } from '../record.js';
+import type { Sink, Summary } from '../replica.js';
+import { deliver, type Repair, repairs } from '../role.js';
+import { hashBytes } from '../sketch/hashing.js';
+import { elementsOf, MAX_CHILD_BYTES, type Parent } from './children.js';
+import type { Difference } from './plan.js';
+
+/** A record is known by this many of its elements, those with the lowest hashes. */
+const SAMPLE = 16;
+
+/** Delivers the difference if it leads to the sender's digest, and tells whether it does. */
+export async function settle(
+  difference: Difference,
+  { replica, kind, peer, sink }: Parent & { readonly peer: Summary; readonly sink: Sink },
+): Promise<boolean> {
+  const { added, removed } = difference;
+  if (!repairs({ added: added.map((record) => ({ record })), removed }, replica.digest, peer.digest))
+    return false;
+  for (const record of added) {
+    kind.check(record, peer.shape);
+    if (overdue()) await pace();
+  }
+  await deliver({ added: await withBases(difference, kind), removed }, sink);
+  return true;
+}
+
+/**
+ * Gives each arrival the stale record that it is a version of, so that the sink can tell edits and moves
+ * from deletes. The protocols cannot say: `naive` pairs nothing, and the others send small records whole.
+ */
+async function withBases({ added, removed }: Difference, kind: Kind): Promise<Repair['added']> {
+  const keys = new Set(added.map(({ key }) => key));
+  const byKey = new Map(removed.filter(({ key }) => key !== '').map((record) => [record.key, record]));
+  const bySample = new Map<number, HashedRecord[]>();
+  // A kind that is never patched has too little in a record to recognise it by.
+  for (const record of kind.patches && added.length > 0 ? removed : []) {
+    if (record.key !== '' && keys.has(record.key)) continue;
+    for (const hash of sampleOf(record, kind)) {
+      const holders = bySample.get(hash) ?? [];
+      if (holders.length < SAMPLE) bySample.set(hash, [...holders, record]);
+    }
+    if (overdue()) await pace();
+  }
+
+  const taken = new Set<HashedRecord>();
+  const similarTo = (record: HashedRecord): HashedRecord | undefined => {
+    const sample = bySample.size > 0 ? sampleOf(record, kind) : [];
+    const votes = new Map<HashedRecord, number>();
+    for (const holder of sample.flatMap((hash) => bySample.get(hash) ?? [])) {
+      if (!taken.has(holder)) votes.set(holder, (votes.get(holder) ?? 0) + 1);
+    }
+    const [best] = [...votes].filter(([, count]) => 2 * count >= sample.length).sort((a, b) => b[1] - a[1]);
+    if (best) taken.add(best[0]);
+    return best?.[0];
+  };
+  const arrivals: Repair['added'][number][] = [];
+  for (const record of added) {
+    arrivals.push({ record, base: byKey.get(record.key) ?? similarTo(record) });
+    if (overdue()) await pace();
+  }
+  return arrivals;
+}
+
+function sampleOf(record: HashedRecord, kind: Kind): number[] {
+  if (record.body.length > MAX_CHILD_BYTES) return [];
+  const hashes = Int32Array.from(elementsOf(record, kind), (element) => hashBytes(element, 0));
+  return Array.from(hashes.sort().subarray(0, SAMPLE));
+}
