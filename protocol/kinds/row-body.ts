@@ -13,6 +13,11 @@ export type Cells = Map<string, Cell>;
 /** As many as a spreadsheet holds. */
 export const MAX_COLUMNS = 1 << 14;
 
+export function sameColumns(a: readonly string[], b: readonly string[]): boolean {
+  const names = new Set(a);
+  return a.length === b.length && b.every((name) => names.has(name));
+}
+
 /** Makes records from rows that all have the same columns, in any order. */
 export class RowEncoder {
   private readonly header: Uint8Array;

@@ -8,7 +8,7 @@ import { addField, checkSize, gatherFields, mergeFields, namesIn } from './field
 import { parseObject } from './json-text.js';
 import { checkKey, hasKey, storedKey } from './keys.js';
 import type { Kind } from './kind.js';
-import { type Cells, decodeRow, encodeRow, rowKey } from './row-body.js';
+import { type Cells, decodeRow, encodeRow, rowKey, sameColumns } from './row-body.js';
 import { rowFromJson, rowToJson } from './row-json.js';
 
 export const rows: Kind = {
@@ -61,5 +61,11 @@ export const rows: Kind = {
   merge(...bodies) {
     const merged = mergeFields(bodies.map(decodeRow), sameCell);
     return merged && encodeRow(merged);
+  },
+
+  async strategy(sender, receiver, settings) {
+    const [theirs, ours] = [sender.columns ?? [], receiver.columns ?? []];
+    if (ours.length === 0 || sameColumns(theirs, ours)) return undefined;
+    return (await import('../modes/columns.js')).columnsStrategy(sender, receiver, settings);
   },
 };
