@@ -2,7 +2,7 @@
 
 import { isUtf8 } from 'node:buffer';
 import { asBuffer } from '../bytes.js';
-import { SetsyncError } from '../errors.js';
+import { type ErrorCode, SetsyncError } from '../errors.js';
 import { MAX_NESTING } from '../limits.js';
 
 /** A scalar is held as its canonical text: a string with its quotes, or a number as it was written. */
@@ -13,8 +13,9 @@ export class JsonError extends SetsyncError {
   constructor(
     problem: string,
     readonly offset: number,
+    code: ErrorCode = 'INPUT',
   ) {
-    super('INPUT', problem);
+    super(code, problem);
   }
 }
 
@@ -46,7 +47,11 @@ export class JsonParser {
     if (first === '"') return this.string();
     if (first !== '{' && first !== '[') return this.literal();
     if (depth > MAX_NESTING) {
-      throw new JsonError(`it is nested deeper than the limit of ${MAX_NESTING}: flatten it`, this.offset);
+      throw new JsonError(
+        `it is nested deeper than the limit of ${MAX_NESTING}: flatten it`,
+        this.offset,
+        'LIMIT',
+      );
     }
     this.offset++;
     return first === '{' ? this.object(depth) : this.array(depth);

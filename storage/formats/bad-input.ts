@@ -1,6 +1,16 @@
-import { SetsyncError } from '../../protocol/errors.js';
+import { type ErrorCode, SetsyncError } from '../../protocol/errors.js';
 
 /** The error for a file that cannot be read as what it should be. `problem` ends with the remedy. */
-export function badInput(path: string, line: number | undefined, problem: string): SetsyncError {
-  return new SetsyncError('INPUT', `${path}${line === undefined ? '' : `, line ${line}`}: ${problem}`);
+export function badInput(
+  path: string,
+  line: number | undefined,
+  problem: string,
+  code: ErrorCode = 'INPUT',
+): SetsyncError {
+  return new SetsyncError(code, `${path}${line === undefined ? '' : `, line ${line}`}: ${problem}`);
+}
+
+/** Adds the place to an error that a kind raised about one record. */
+export function atLine(path: string, line: number, error: unknown): unknown {
+  return error instanceof SetsyncError ? badInput(path, line, error.message, error.code) : error;
 }

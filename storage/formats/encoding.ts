@@ -49,6 +49,13 @@ export function statedEncoding(head: Buffer, named?: string): Encoding | undefin
   return { name: zeros[0] > zeros[1] ? 'utf-16be' : 'utf-16le', mark: NO_MARK };
 }
 
+/** The encoding of a new file. UTF-16 and UTF-32 get their mark. */
+export function encodingToWrite(named = UTF8.name): Encoding {
+  const name = named.toLowerCase().replace(/^utf-?(16|32)$/, 'utf-$1le');
+  const marked = MARKED.find((each) => name === (each.name === UTF8.name ? 'utf-8-sig' : each.name));
+  return marked ?? (/^utf-?8$/.test(name) ? UTF8 : { name, mark: NO_MARK });
+}
+
 export async function codecOf({ name }: Encoding): Promise<Codec> {
   if (name === UTF8.name) return { encode: (text) => Buffer.from(text), decoder: utf8Decoder };
   const { default: iconv } = await import('iconv-lite');

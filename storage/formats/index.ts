@@ -2,13 +2,27 @@ import { extname } from 'node:path';
 import { SetsyncError } from '../../protocol/errors.js';
 import type { Format } from './format.js';
 
+const SQLITE_MAGIC = 'SQLite format 3\0';
+/** Zip, which a spreadsheet is too, and gzip. */
+const ARCHIVE_MAGICS = ['PK\x03\x04', '\x1f\x8b'];
+
 /** In order of preference. Each loads its libraries only once it is used. */
 async function allFormats(): Promise<readonly Format[]> {
-  return (await import('./graph-formats.js')).graphFormats;
+  const [{ csv }, { sqlite }, { jsonDocuments, jsonRows, jsonSets }, { graphFormats }] = await Promise.all([
+    import('./csv.js'),
+    import('./sqlite.js'),
+    import('./json.js'),
+    import('./graph-formats.js'),
+  ]);
+  return [csv, sqlite, jsonDocuments, jsonSets, jsonRows, ...graphFormats];
 }
 
 function named(formats: readonly Format[], path: string): Format | undefined {
   return formats.find(({ extensions }) => extensions.includes(extname(path).toLowerCase()));
+}
+
+function listed(formats: readonly Format[]): string {
+  return [...new Set(formats.flatMap(({ extensions }) => extensions))].join(', ');
 }
 
 async function formatsFor(kind?: string): Promise<Format[]> {
@@ -18,9 +32,22 @@ async function formatsFor(kind?: string): Promise<Format[]> {
 /** The format of an existing file, by its extension and, where that leaves a doubt, its first bytes. */
 export async function formatToRead(path: string, kind?: string): Promise<Format> {
   const formats = (await formatsFor(kind)).filter((format) => 'read' in format);
-  const format = named(formats, path) ?? (kind === undefined ? undefined : formats.at(0));
-  if (format) return format;
-  throw new SetsyncError('USAGE', `cannot tell what ${path} holds: say so with --kind`);
+  const format = named(formats, path) ?? (await unnamed(formats, path, kind));
+  const { holdsSets, jsonDocuments, jsonSets } = await import('./json.js');
+  return kind === undefined && format === jsonDocuments && (await holdsSets(path)) ? jsonSets : format;
+}
+
+/** The format of a file whose extension names none. */
+async function unnamed(formats: readonly Format[], path: string, kind?: string): Promise<Format> {
+  const opening = (await (await import('./text.js')).firstBytes(path)).toString(
+    'latin1',
+    0,
+    SQLITE_MAGIC.length,
+  );
+  const format = opening === SQLITE_MAGIC ? named(formats, 'any.sqlite') : kind && formats.at(0);
+  if (format && !ARCHIVE_MAGICS.some((magic) => opening.startsWith(magic))) return format;
+  const advice = `unpack or save it as one of ${listed(formats)}${kind === undefined ? ', or give --kind' : ''}`;
+  throw new SetsyncError('USAGE', `cannot tell how to read ${path}: ${advice}`);
 }
 
 /** The format that the extension names for a collection of this kind. */
@@ -28,8 +55,10 @@ export async function formatToWrite(path: string, kind: string): Promise<Format>
   const formats = await formatsFor(kind);
   const format = named(formats, path);
   if (format) return format;
-  const known = formats.flatMap(({ extensions }) => extensions).join(', ');
-  throw new SetsyncError('USAGE', `cannot write ${kind} to ${path}: end its name with one of ${known}`);
+  throw new SetsyncError(
+    'USAGE',
+    `cannot write ${kind} to ${path}: end its name with one of ${listed(formats)}`,
+  );
 }
 
 /** The extension of the format in which this kind goes to stdout. */

@@ -11,6 +11,11 @@ export interface Layout extends Dialect {
   readonly firstLine: number;
 }
 
+interface Sample {
+  readonly rows: Row[];
+  readonly faulty: boolean;
+}
+
 /** The text from which a layout is found. */
 export const HEAD_CHARACTERS = 1 << 18;
 const SAMPLE_ROWS = 100;
@@ -32,36 +37,40 @@ export function namedDelimiter(name: string): string {
 export function findLayout(path: string, head: string, options: ReadOptions): Layout {
   const declared = SEP_LINE.exec(head)?.[1];
   const start = options.headerLine || (declared === undefined ? 1 : 2);
-  const sample = (delimiter: string): Row[] => sampleRows(path, head, delimiter, start);
+  const sample = (delimiter: string): Sample => sampleRows(path, head, delimiter, start);
   const delimiter =
     options.delimiter === undefined
       ? (declared ?? bestDelimiter(path, sample))
       : namedDelimiter(options.delimiter);
 
-  const rows = sample(delimiter);
+  const { rows } = sample(delimiter);
   const header = options.headerLine === undefined ? findHeader(path, rows, options.key ?? []) : rows.at(0);
   const spaced = header !== undefined && delimiter !== '\t' && isSpaced(header, delimiter);
   return { delimiter, spaced, firstLine: options.headerLine === 0 ? start : (header?.line ?? start) };
 }
 
 /** The first rows that are not blank, as far as they can be read with this delimiter. */
-function sampleRows(path: string, head: string, delimiter: string, start: number): Row[] {
+function sampleRows(path: string, head: string, delimiter: string, start: number): Sample {
   const rows: Row[] = [];
+  let faulty = false;
   const scanner = new RowScanner(path, { delimiter, spaced: true }, start);
   try {
     scanner.scan(head, head.length < HEAD_CHARACTERS, rows, start + SAMPLE_ROWS);
   } catch (error) {
     // With the right delimiter, the full read meets the same fault and reports it.
     if (!(error instanceof SetsyncError)) throw error;
+    faulty = true;
   }
-  return rows.filter((row) => row.line >= start && !isBlank(row));
+  return { rows: rows.filter((row) => row.line >= start && !isBlank(row)), faulty };
 }
 
 /** The delimiter that cuts the most rows into the same number of cells. */
-function bestDelimiter(path: string, sample: (delimiter: string) => Row[]): string {
+function bestDelimiter(path: string, sample: (delimiter: string) => Sample): string {
   const usual = usualDelimiter(path);
+  const { rows: usualRows, faulty } = sample(usual);
+  if (!faulty && isPlain(usualRows, usual)) return usual;
   const fits = DELIMITERS.map((delimiter) => {
-    const rows = sample(delimiter);
+    const { rows } = sample(delimiter);
     const width = commonWidth(rows);
     const fitting = width > 1 ? rows.filter((row) => row.cells.length === width).length : 0;
     // A stray character in a table of one column is no delimiter.
@@ -77,6 +86,17 @@ function bestDelimiter(path: string, sample: (delimiter: string) => Row[]): stri
   throw badInput(path, undefined, 'both "," and ";" could separate its cells: say which with --delimiter');
 }
 
+/** Whether the rows are all as wide, and the header leaves no other delimiter to consider. */
+function isPlain(rows: readonly Row[], delimiter: string): boolean {
+  if (rows.some(({ cells }) => cells.length !== rows[0].cells.length)) return false;
+  const bare = (rows[0]?.cells.length > 1 ? rows.slice(0, 1) : rows).map(outsideQuotes).join('');
+  return DELIMITERS.every((other) => other === delimiter || !bare.includes(other));
+}
+
+function outsideQuotes({ text }: Row): string {
+  return text.replace(/"[^"]*"/g, '""');
+}
+
 /** The most frequent number of cells; the larger on a tie. */
 function commonWidth(rows: readonly Row[]): number {
   const counts = new Map<number, number>();
@@ -86,7 +106,7 @@ function commonWidth(rows: readonly Row[]): number {
 
 /** The number of cells up to the last that holds anything. */
 function extentOf({ cells }: Row): number {
-  return cells.findLastIndex((cell) => cell.trim() !== '') + 1;
+  return cells.findLastIndex((cell) => cell !== '') + 1;
 }
 
 /** The first row, unless it is narrower than a later one that is plainly the header. */
@@ -116,7 +136,7 @@ function findHeader(path: string, rows: readonly Row[], key: readonly string[]):
   throw badInput(path, rows[0].line, `${problem}: give the header's line with --header-line`);
 }
 
-function isSpaced({ cells, text }: Row, delimiter: string): boolean {
-  const [, ...afterDelimiters] = text.replace(/"[^"]*"/g, '""').split(delimiter);
-  return cells.length > 1 && afterDelimiters.every((rest) => rest.startsWith(' '));
+function isSpaced(header: Row, delimiter: string): boolean {
+  const [, ...afterDelimiters] = outsideQuotes(header).split(delimiter);
+  return header.cells.length > 1 && afterDelimiters.every((rest) => rest.startsWith(' '));
 }

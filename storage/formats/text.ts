@@ -155,7 +155,8 @@ export async function* scanText<Item>(file: TextFile, scanner: Scanner<Item>): A
     if (items.length > 0) yield items;
     if (unfinished > MAX_ITEM_CHARACTERS) {
       const problem = `a record is over the limit of ${MAX_RECORD_BYTES >> 20} MiB`;
-      throw badInput(file.path, scanner.line, `${problem}: look for a quote or bracket that is not closed`);
+      const advice = 'split it up, or look for a quote that is not closed';
+      throw badInput(file.path, scanner.line, `${problem}: ${advice}`, 'LIMIT');
     }
   }
   const items: Item[] = [];
@@ -208,4 +209,19 @@ export async function writeText(
     }
   }
   await replaceFile(path, encoded(), confirm);
+}
+
+/** The text of many items, in paced pieces of about the size in which files are read. */
+export async function* inPieces<Item>(
+  items: Iterable<Item>,
+  textOf: (item: Item) => string,
+): AsyncGenerator<string> {
+  let piece = '';
+  for (const item of items) {
+    if ((piece += textOf(item)).length < PIECE_BYTES) continue;
+    yield piece;
+    piece = '';
+    await pace();
+  }
+  yield piece;
 }

@@ -1,0 +1,62 @@
+import { type HashedRecord, type PlainRecord, RecordHasher, slotOf } from '../../protocol/record.js';
+import type { Edit, WriteOptions } from './format.js';
+
+/** Whether the file will be read again, and so has to give back exactly the records written. */
+export function isLinked({ confirm }: WriteOptions): boolean {
+  return confirm !== undefined;
+}
+
+/**
+ * Matches edits to the records of a linked file, shown to it one by one. An edit that the file already has
+ * is not made twice, and one whose record another program has changed is left out.
+ */
+export class EditPlan {
+  private readonly hasher = new RecordHasher();
+  private readonly leaving = new Map<string, Edit>();
+  private readonly arriving = new Map<string, Edit>();
+  private readonly removed = new Set<Edit>();
+  private readonly placed = new Set<Edit>();
+  private readonly contested = new Set<Edit>();
+
+  constructor(private readonly edits: readonly Edit[]) {
+    for (const edit of edits) {
+      if (edit.before) this.leaving.set(slotOf(edit.before), edit);
+      if (edit.after) this.arriving.set(slotOf(edit.after), edit);
+    }
+  }
+
+  /** What becomes of the next record in the file: a record here takes its place. */
+  decide(record: PlainRecord): 'keep' | 'drop' | HashedRecord {
+    const { key } = record;
+    if (key !== '' && !this.leaving.has(key) && !this.arriving.has(key)) return 'keep';
+    const found = this.hasher.hash(record);
+    const [leaving, arriving] = [this.leaving.get(slotOf(found)), this.arriving.get(slotOf(found))];
+
+    if (arriving?.after?.hash === found.hash) return this.place(arriving) ? 'keep' : 'drop';
+    if (leaving?.before?.hash === found.hash) {
+      this.removed.add(leaving);
+      return (leaving.after?.key === key && this.place(leaving)) || 'drop';
+    }
+    for (const edit of [leaving, arriving]) if (edit) this.contested.add(edit);
+    return 'keep';
+  }
+
+  /** Once every record has been shown: the records to append, and the edits left out. */
+  finish(): { additions: HashedRecord[]; skipped: Edit[] } {
+    const additions: HashedRecord[] = [];
+    const skipped: Edit[] = [];
+    for (const edit of this.edits) {
+      const pending = this.placed.has(edit) ? undefined : edit.after;
+      if (this.contested.has(edit) || (pending && edit.before && !this.removed.has(edit))) skipped.push(edit);
+      else if (pending) additions.push(pending);
+    }
+    return { additions, skipped };
+  }
+
+  /** The edit's new record, unless the file has it by now. */
+  private place(edit: Edit): HashedRecord | undefined {
+    if (this.placed.has(edit)) return undefined;
+    this.placed.add(edit);
+    return edit.after;
+  }
+}
