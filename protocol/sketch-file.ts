@@ -1,7 +1,7 @@
 // A one-round message in a file, with what a greeting would have said about the collection. The layout is
 // in docs/modes.md.
 
-import { asBuffer, ByteReader, ByteWriter } from './bytes.js';
+import { asBuffer, ByteReader, ByteWriter, equalBytes } from './bytes.js';
 import { SetsyncError } from './errors.js';
 import type { Kind } from './kinds/kind.js';
 import { budgetFor } from './modes/bound.js';
@@ -31,7 +31,7 @@ export interface SketchOptions {
   readonly bound?: number;
   /** In place of `bound`: the largest bound whose file is at most this many bytes. */
   readonly size?: number;
-  /** A one-round mode; by default the smallest. */
+  /** Any but `multi-round`. The default is `auto`, which gives the smallest file. */
   readonly mode?: Mode;
   readonly salt: number;
 }
@@ -47,7 +47,7 @@ export interface Sketch {
 export async function writeSketch(
   replica: Replica,
   kind: Kind,
-  { bound, size, mode = 'one-round', salt }: SketchOptions,
+  { bound, size, mode = 'auto', salt }: SketchOptions,
 ): Promise<{ bytes: Uint8Array; bound: number; mode: Mode }> {
   if (mode === 'multi-round')
     throw usage('multi-round needs replies: use one-round, naive, nested or cascade');
@@ -55,7 +55,7 @@ export async function writeSketch(
   if (bound !== undefined && !(Number.isInteger(bound) && bound >= 0 && bound <= MAX_BOUND)) {
     throw usage(`a bound is a whole number up to ${MAX_BOUND}`);
   }
-  const planner = await plannerFor(mode === 'auto' ? 'one-round' : mode, { replica, kind });
+  const planner = await plannerFor(mode, { replica, kind });
   const planFor = (changes: number): Plan => planner(budgetFor(changes, replica.count));
 
   const out = new ByteWriter().latin1(MAGIC).byte(VERSION);
@@ -91,6 +91,7 @@ export function readSketch(bytes: Uint8Array): Sketch {
 
 /** Gives the sink what makes `replica` equal to the sketched collection, or throws and gives it nothing. */
 export async function applySketch(sketch: Sketch, replica: Replica, kind: Kind, sink: Sink): Promise<void> {
+  if (equalBytes(replica.digest, sketch.summary.digest)) return sink.expect([], 0);
   const result = await readMessage(sketch.message, { replica, kind }).catch((error: unknown) => {
     throw error instanceof SetsyncError && error.code === 'PROTOCOL' ? damaged(error) : error;
   });

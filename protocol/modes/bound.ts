@@ -32,7 +32,7 @@ export interface ChangeCost {
  */
 const SEQUENCE_EDIT: ChangeCost = {
   longestWhole: 80,
-  pieces: (changes) => Math.ceil(7 * changes + 16 * Math.sqrt(changes)),
+  pieces: (changes) => Math.ceil(9 * changes + 16 * Math.sqrt(changes)),
 };
 
 /** Unless its kind says otherwise, a change takes one element out of a set and puts another in. */

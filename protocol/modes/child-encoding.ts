@@ -4,8 +4,8 @@ import { asBuffer } from '../bytes.js';
 import type { Kind } from '../kinds/kind.js';
 import type { HashedRecord } from '../record.js';
 import { Iblt, type IbltContents } from '../sketch/iblt.js';
-import { assembled, elementsOf, SHORT_ID_BYTES, shortId } from './children.js';
-import { eachPiece, patched, type PieceFormat } from './pieces.js';
+import { assembled, SHORT_ID_BYTES, shortId } from './children.js';
+import { childOf, eachPiece, patched, type PieceFormat } from './pieces.js';
 
 export interface EncodingFormat extends PieceFormat {
   /** 0 to 3: none unless the sender has equal keyless records. */
@@ -44,7 +44,7 @@ export class ChildEncoding {
         bytes[SHORT_ID_BYTES + i] = record.occurrence >> (8 * i);
     }
     const tables = encodings.map(({ table }) => table).filter(({ size }) => size.cells > 0);
-    await eachPiece({ key: record.key, elements: elementsOf(record, kind) }, format, (piece) => {
+    await eachPiece(childOf(record, kind), format, (piece) => {
       for (const table of tables) table.insert(piece);
     });
   }
@@ -60,8 +60,7 @@ export class ChildEncoding {
     kind: Kind,
   ): HashedRecord | undefined {
     const { format } = this;
-    const start = { key: base?.key ?? '', elements: base ? elementsOf(base, kind) : [] };
-    const { key, elements } = patched(start, inserted, deleted, format);
+    const { key, elements } = patched(childOf(base, kind), inserted, deleted, format);
     const occurrence =
       format.occurrenceBytes && this.bytes.readUIntLE(SHORT_ID_BYTES, format.occurrenceBytes);
     const record = assembled({ key, occurrence }, elements, kind);

@@ -7,6 +7,7 @@ import { decodeSet, encodeSet, sets } from '../kinds/sets.js';
 import { MemoryReplica } from '../memory-replica.js';
 import { overdue, pace } from '../pace.js';
 import { bytesOf, type HashedRecord, RecordHasher } from '../record.js';
+import type { Mode } from '../role.js';
 import type { Budget } from './bound.js';
 import { modeOf, plannerFor, readMessage, writeMessage } from './one-round.js';
 import type { OneRoundMode } from './plan.js';
@@ -23,7 +24,7 @@ export async function writeChildSets(
   mode: OneRoundMode | 'one-round',
   budget: Budget,
   seed: number,
-): Promise<{ mode: OneRoundMode; message: Uint8Array }> {
+): Promise<{ mode: Mode; message: Uint8Array }> {
   const replica = await replicaOf(children);
   const plan = (await plannerFor(mode, { replica, kind: sets }))(budget);
   const out = new ByteWriter().raw(replica.digest.subarray(0, CHECK_BYTES));
@@ -37,7 +38,7 @@ export async function writeChildSets(
 export async function readChildSets(
   message: Uint8Array,
   children: readonly ChildSet[],
-): Promise<{ mode: OneRoundMode; added: number[][]; removed: number[] } | undefined> {
+): Promise<{ mode: Mode; added: number[][]; removed: number[] } | undefined> {
   const input = new ByteReader(message);
   const [check, tables] = [input.raw(CHECK_BYTES), input.raw(input.remaining)];
   const replica = await replicaOf(children);

@@ -1,11 +1,10 @@
 // How many levels `nested` and `cascade` send for a budget, and how large each is.
 
-import { overdue, pace } from '../pace.js';
 import { type Budget, changeCost } from './bound.js';
-import { elementsOf, type Parent } from './children.js';
+import type { Parent } from './children.js';
+import { measurePieces } from './measure.js';
 import { levelBytes, type LevelSize, planLevels, type Widths } from './nested.js';
-import { FRAGMENT_WIDTH, fragmentCount } from './pieces.js';
-import { cellsFor, measured, type Planner } from './plan.js';
+import { cellsFor, type Planner } from './plan.js';
 
 /** From this many children up, a level is not troubled by the few that the one before it fails on by chance. */
 const ROOMY = 16;
@@ -66,12 +65,7 @@ function childCellsFor(pieces: number, mayFail: boolean): number {
 
 async function sizingOf(parent: Parent): Promise<Sizing> {
   const cost = changeCost(parent.kind);
-  const [longest, longestWhole, mostPieces, mostRepeats] = await measured(
-    parent.replica,
-    'piece-format',
-    () => measure(parent, cost.longestWhole),
-  );
-  const width = Math.max(longestWhole + 1, longest > longestWhole ? FRAGMENT_WIDTH : 0);
+  const { width, longest, mostPieces, mostRepeats } = await measurePieces(parent);
   const occurrenceBytes = Math.ceil((32 - Math.clz32(mostRepeats)) / 8);
   return {
     widths: { width, longest, occurrenceBytes },
@@ -80,24 +74,4 @@ async function sizingOf(parent: Parent): Promise<Sizing> {
     deeperThan: (depth, { children, changes }) =>
       Math.min(children, parent.replica.count, Math.floor(changes / (depth + 1))),
   };
-}
-
-async function measure({ replica, kind }: Parent, wholeLimit: number): Promise<number[]> {
-  let [longest, longestWhole, mostPieces, mostRepeats] = [0, 0, 0, 0];
-  const piecesFor = (length: number): number => {
-    longest = Math.max(longest, length);
-    if (length > wholeLimit) return fragmentCount(length);
-    longestWhole = Math.max(longestWhole, length);
-    return 1;
-  };
-  for await (const batch of replica.scan()) {
-    for (const record of batch) {
-      let pieces = record.key === '' ? 0 : piecesFor(Buffer.byteLength(record.key));
-      for (const element of elementsOf(record, kind)) pieces += piecesFor(element.length);
-      mostPieces = Math.max(mostPieces, pieces);
-      mostRepeats = Math.max(mostRepeats, record.occurrence);
-      if (overdue()) await pace();
-    }
-  }
-  return [longest, longestWhole, mostPieces, mostRepeats];
 }

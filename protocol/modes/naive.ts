@@ -18,11 +18,11 @@ import {
   shortId,
   writeLabel,
 } from './children.js';
+import { measured } from './measure.js';
 import {
   cellsFor,
   type Difference,
   limitEncoding,
-  measured,
   peelPaced,
   type Planner,
   readTable,

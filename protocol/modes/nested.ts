@@ -11,7 +11,7 @@ import { Iblt, type IbltSize } from '../sketch/iblt.js';
 import { ChildEncoding, encodingBytes, type EncodingFormat } from './child-encoding.js';
 import { ChildMatcher } from './child-matching.js';
 import { Held, type Parent, SHORT_ID_BYTES } from './children.js';
-import { FRAGMENT_WIDTH } from './pieces.js';
+import { readPieceFormat } from './pieces.js';
 import {
   type Difference,
   limitEncoding,
@@ -32,7 +32,6 @@ export type Widths = Omit<EncodingFormat, 'seed'>;
 
 /** A cascade has at most one level for each bit of its bound, and one that names the children. */
 const MAX_LEVELS = 34;
-const MAX_PIECE_WIDTH = 1024;
 
 interface Level {
   readonly table: Iblt;
@@ -104,18 +103,9 @@ function parentSize({ parentCells, childCells }: LevelSize, format: EncodingForm
 }
 
 function readLevels(input: ByteReader, seed: number): { format: EncodingFormat; levels: Level[] } {
-  const [width, longest, occurrenceBytes, count] = [
-    input.varint(),
-    input.varint(),
-    input.varint(),
-    input.varint(),
-  ];
-  ensure(
-    width <= MAX_PIECE_WIDTH && (width > longest || width >= FRAGMENT_WIDTH),
-    'its pieces have a bad width',
-  );
-  ensure(occurrenceBytes <= 3 && count >= 1 && count <= MAX_LEVELS, 'its levels are out of range');
-  const format = { width, longest, occurrenceBytes, seed };
+  const format = { ...readPieceFormat(input, seed), occurrenceBytes: input.varint() };
+  const count = input.varint();
+  ensure(format.occurrenceBytes <= 3 && count >= 1 && count <= MAX_LEVELS, 'its levels are out of range');
   const sizes = Array.from({ length: count }, () => ({
     parentCells: input.varint(),
     childCells: input.varint(),

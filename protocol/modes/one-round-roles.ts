@@ -61,7 +61,7 @@ async function receive(asked: OneRoundMode | 'one-round', context: ReceiverConte
   for (let number = 0; number < MAX_ATTEMPTS; number++) {
     const message = await talk.expect('tables');
     const mode = modeOf(message);
-    ensure(asked === 'one-round' || mode === asked, `it ran ${mode} and not ${asked}`);
+    ensure(asked === 'one-round' ? mode !== 'auto' : mode === asked, `it ran ${mode} and not ${asked}`);
     const result = await readMessage(message, context);
     const recovered = 'added' in result && (await settle(result, context));
     if (bound === undefined) {

@@ -5,13 +5,15 @@ import { ByteReader, ByteWriter } from '../bytes.js';
 import { ensure, SetsyncError } from '../errors.js';
 import { MAX_FRAME_BYTES } from '../limits.js';
 import type { Parent } from './children.js';
+import { decodeKeyed, keyedPlanner } from './keyed.js';
 import { cascadePlanner, nestedPlanner } from './levels.js';
 import { decodeNaive, naivePlanner } from './naive.js';
 import { decodeLevels } from './nested.js';
 import {
   type Difference,
   ONE_ROUND_MODES,
-  type OneRoundMode,
+  type Form,
+  FORMS,
   type Plan,
   type Planner,
   type Shortfall,
@@ -25,13 +27,15 @@ const PROTOCOLS = {
   naive: { planner: naivePlanner, decode: decodeNaive },
   nested: { planner: nestedPlanner, decode: decodeLevels },
   cascade: { planner: cascadePlanner, decode: decodeLevels },
+  auto: { planner: keyedPlanner, decode: decodeKeyed },
 };
 
-/** For `one-round`, each plan is the smallest of the three. */
-export async function plannerFor(mode: OneRoundMode | 'one-round', parent: Parent): Promise<Planner> {
-  if (mode !== 'one-round') return PROTOCOLS[mode].planner(parent);
+/** For `one-round` each plan is the smallest of the paper's three, and for `auto` the smallest of all that apply. */
+export async function plannerFor(mode: Form | 'one-round', parent: Parent): Promise<Planner> {
+  if (mode !== 'one-round' && mode !== 'auto') return PROTOCOLS[mode].planner(parent);
+  const forms = mode === 'auto' && parent.kind.keyed(parent.replica.shape) ? FORMS : ONE_ROUND_MODES;
   const planners: Planner[] = [];
-  for (const each of ONE_ROUND_MODES) planners.push(await PROTOCOLS[each].planner(parent));
+  for (const form of forms) planners.push(await PROTOCOLS[form].planner(parent));
   return (budget) =>
     planners.map((plan) => plan(budget)).reduce((a, b) => (messageBytes(b) < messageBytes(a) ? b : a));
 }
@@ -43,18 +47,18 @@ export function messageBytes({ header, tableBytes }: Plan): number {
 export async function writeMessage(plan: Plan, seed: number): Promise<Uint8Array> {
   const bytes = messageBytes(plan);
   if (bytes > MAX_MESSAGE_BYTES) {
-    const problem = `${plan.mode} needs a message of ${bytes} bytes, over the limit of ${MAX_MESSAGE_BYTES}`;
-    throw new SetsyncError('LIMIT', `${problem}; nothing changed: give a smaller bound, or use auto`);
+    const problem = `one message would take ${bytes} bytes, over the limit of ${MAX_MESSAGE_BYTES}`;
+    throw new SetsyncError('LIMIT', `${problem}; nothing changed: give a smaller bound, or pull with auto`);
   }
-  const out = new ByteWriter(bytes).byte(ONE_ROUND_MODES.indexOf(plan.mode));
+  const out = new ByteWriter(bytes).byte(FORMS.indexOf(plan.mode));
   out.fixed(seed >>> 0, SEED_BYTES).raw(plan.header);
   for (const table of await plan.tables(seed >>> 0)) out.raw(table.bytes);
   return out.finish();
 }
 
-export function modeOf(message: Uint8Array): OneRoundMode {
-  ensure(message[0] < ONE_ROUND_MODES.length, 'its mode is unknown');
-  return ONE_ROUND_MODES[message[0]];
+export function modeOf(message: Uint8Array): Form {
+  ensure(message[0] < FORMS.length, 'its mode is unknown');
+  return FORMS[message[0]];
 }
 
 /** How `parent` differs from the collection that the message was written for. */

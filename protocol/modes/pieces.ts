@@ -3,16 +3,21 @@
 // the padding. One that is too long for a piece is cut into fragments.
 
 import { asBuffer, ByteReader, ByteWriter } from '../bytes.js';
+import { ensure } from '../errors.js';
+import type { Kind } from '../kinds/kind.js';
 import { overdue, pace } from '../pace.js';
+import type { HashedRecord } from '../record.js';
 import { hashBytes } from '../sketch/hashing.js';
 import { trimmedEnd } from '../sketch/iblt.js';
+import { elementsOf } from './children.js';
 
 const [ELEMENT, KEY, FRAGMENT] = [1, 2, 3];
-/** A fragment starts with a hash of the whole, which gathers it with its fellows, and its index. */
-const TAG_BYTES = 5;
-const FRAGMENT_OVERHEAD = TAG_BYTES + 3 + 1;
+export const WIDE_HASH_BYTES = 5;
+/** A fragment has a hash of the whole, which gathers it with its fellows, its index and its mark. */
+const FRAGMENT_OVERHEAD = WIDE_HASH_BYTES + 3 + 1;
 /** Pieces are at least this wide where there are fragments. */
 export const FRAGMENT_WIDTH = 81;
+const MAX_WIDTH = 1024;
 
 export interface Child {
   readonly key: string;
@@ -26,12 +31,29 @@ export interface PieceFormat {
   readonly seed: number;
 }
 
+/** The format at the start of a message's header. */
+export function readPieceFormat(input: ByteReader, seed: number): PieceFormat {
+  const [width, longest] = [input.varint(), input.varint()];
+  ensure(width <= MAX_WIDTH && (width > longest || width >= FRAGMENT_WIDTH), 'its pieces have a bad width');
+  return { width, longest, seed };
+}
+
+/** With no record, the empty child. */
+export function childOf(record: HashedRecord | undefined, kind: Kind): Child {
+  return record ? { key: record.key, elements: elementsOf(record, kind) } : { key: '', elements: [] };
+}
+
+/** 40 bits, so that thousands of differing things seldom collide. */
+export function wideHash(bytes: Uint8Array, seed: number): number {
+  return (hashBytes(bytes, seed) >>> 0) + 2 ** 32 * (hashBytes(bytes, ~seed) & 255);
+}
+
 /** The most fragments that a key or element of this length can take. */
 export function fragmentCount(length: number): number {
   return Math.ceil((length + 1) / (FRAGMENT_WIDTH - FRAGMENT_OVERHEAD));
 }
 
-/** Visits each piece of a child. The bytes are good only until the visit returns. */
+/** Visits each piece of a child, padded to full width. The bytes are good only until the visit returns. */
 export async function eachPiece(
   { key, elements }: Child,
   format: PieceFormat,
@@ -85,12 +107,12 @@ function cut(
     return visit(piece);
   }
   const marked = Buffer.concat([content, Uint8Array.of(mark)]);
-  const [low, high] = [hashBytes(marked, seed) >>> 0, hashBytes(marked, ~seed) & 255];
+  const tag = wideHash(marked, seed);
   for (let at = 0, index = 0; at < marked.length; index++) {
-    const out = new ByteWriter(width).fixed(low, 4).byte(high).varint(index);
-    const end = at + width - out.length - 1;
-    visit(out.raw(marked.subarray(at, end)).byte(FRAGMENT).finish());
-    at = end;
+    const out = new ByteWriter(width).fixed(tag, WIDE_HASH_BYTES).varint(index);
+    const part = marked.subarray(at, (at += width - out.length - 1));
+    piece.fill(0).set(out.raw(part).byte(FRAGMENT).finish());
+    visit(piece);
   }
 }
 
@@ -105,7 +127,7 @@ function join(pieces: readonly Uint8Array[]): Uint8Array[] {
       continue;
     }
     const input = new ByteReader(piece.subarray(0, -1));
-    const tag = input.fixed(TAG_BYTES);
+    const tag = input.fixed(WIDE_HASH_BYTES);
     const group = groups.get(tag) ?? [];
     group.push({ index: input.varint(), bytes: input.raw(input.remaining) });
     groups.set(tag, group);

@@ -1,21 +1,23 @@
-// What the three one-round protocols have in common.
+// What the one-round protocols have in common.
 
-import { ByteReader, ByteWriter } from '../bytes.js';
+import { type ByteReader, ByteWriter } from '../bytes.js';
 import { ensure } from '../errors.js';
-import type { Replica } from '../replica.js';
+import { overdue, pace } from '../pace.js';
 import type { HashedRecord } from '../record.js';
 import { Iblt, type IbltContents, type IbltSize } from '../sketch/iblt.js';
-import { overdue, pace } from '../pace.js';
 import type { Budget } from './bound.js';
 import { tooLarge } from './children.js';
 
-/** In the order of their codes on the wire. */
 export const ONE_ROUND_MODES = ['naive', 'nested', 'cascade'] as const;
 export type OneRoundMode = (typeof ONE_ROUND_MODES)[number];
 
+/** The forms of a message, in the order of their codes. `auto` is that of keyed.ts. */
+export const FORMS = [...ONE_ROUND_MODES, 'auto'] as const;
+export type Form = (typeof FORMS)[number];
+
 /** A message whose size is known before the work of filling it is done. */
 export interface Plan {
-  readonly mode: OneRoundMode;
+  readonly mode: Form;
   /** What the receiver needs in order to read the tables. */
   readonly header: Uint8Array;
   readonly tableBytes: number;
@@ -43,18 +45,6 @@ export function limitEncoding(children: number, width: number): void {
   if (children * width > MAX_ENCODED_BYTES) {
     throw tooLarge(`encoding ${children} records at ${width} bytes each would take too long`);
   }
-}
-
-/** Numbers that take a scan to find. The replica keeps them until it changes. */
-export async function measured(
-  replica: Replica,
-  name: string,
-  scan: () => Promise<number[]>,
-): Promise<number[]> {
-  const input = new ByteReader(await replica.derived(name, async () => varints(await scan())));
-  const numbers: number[] = [];
-  while (input.remaining > 0) numbers.push(input.varint());
-  return numbers;
 }
 
 export function varints(numbers: readonly number[]): Uint8Array {
