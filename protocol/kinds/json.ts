@@ -29,7 +29,7 @@ function keyPart(document: JsonObject, name: string): string {
 
 export const json: Kind = {
   name: 'json',
-  boundUnit: 'one member added to a document or removed from it; an edit is one of each',
+  boundUnit: 'one short member edited, added or removed; a new document counts once a member',
   patches: 'elements',
   keyed: hasKey,
   storedKey,

@@ -13,7 +13,7 @@ import { rowFromJson, rowToJson } from './row-json.js';
 
 export const rows: Kind = {
   name: 'rows',
-  boundUnit: 'one cell added to a row or removed from it; an edit is one of each',
+  boundUnit: 'one short cell edited, added or removed; a new row counts once a cell',
   patches: 'elements',
   keyed: hasKey,
   storedKey,

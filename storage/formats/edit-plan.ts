@@ -1,9 +1,9 @@
 import { type HashedRecord, type PlainRecord, RecordHasher, slotOf } from '../../protocol/record.js';
 import type { Edit, WriteOptions } from './format.js';
 
-/** Whether the file will be read again, and so has to give back exactly the records written. */
-export function isLinked({ confirm }: WriteOptions): boolean {
-  return confirm !== undefined;
+/** Whether the file has to give back exactly the records written. Only a link says by which key it will read. */
+export function isLinked({ key }: WriteOptions): boolean {
+  return key !== undefined;
 }
 
 /**

@@ -19,7 +19,8 @@ const COMMON_TYPE =
   /^((BIG|SMALL|TINY)?INT|INTEGER|TEXT|BLOB|REAL|FLOAT|DOUBLE|NUMERIC|DECIMAL|BOOLEAN|DATE|DATETIME|TIMESTAMP|N?(VAR)?CHAR)(\(\d+(, ?\d+)?\))?$/i;
 
 function definition(column: string, types: ReadonlyMap<string, string>): string {
-  const type = types.get(column) ?? 'TEXT';
+  // Cells from a text file are text. A database's column of unknown type gets none, which converts nothing.
+  const type = types.get(column) ?? (types.size === 0 ? 'TEXT' : '');
   return `${identifier(column)} ${type === '' || COMMON_TYPE.test(type) ? type : identifier(type)}`.trimEnd();
 }
 

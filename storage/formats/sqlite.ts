@@ -1,6 +1,6 @@
 // Rows in one table of a SQLite database, which other programs may be using.
 
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { typesHint } from '../../protocol/kinds/column-types.js';
@@ -20,7 +20,7 @@ import { shapeTable, TableWriter } from './sqlite-writer.js';
 export const sqlite: Format = {
   kinds: ['rows'],
   extensions: ['.sqlite', '.sqlite3', '.db', '.db3'],
-  companions: (path) => [`${path}-wal`],
+  companions: (path) => [`${existsSync(path) ? realpathSync(path) : path}-wal`],
 
   async read(path, options) {
     let database: Database | undefined;

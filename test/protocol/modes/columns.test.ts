@@ -31,6 +31,16 @@ it.each([[['id']], [[]]])('sends a new column at about its own size, with the ke
   expect(sink.added.filter(({ base }) => base).length).toBeGreaterThanOrEqual(ROWS - 2);
 });
 
+it.each(['one-round', 'naive', 'nested', 'cascade', 'multi-round'])('runs %s as named', async (mode) => {
+  const receiver = table([...OLD, 'y'], ['id']);
+  for (const sender of [table([...OLD, 'z'], ['id'], withEdits), table([...OLD, 'z'], ['id'])]) {
+    const { result, outcome, replyBytes } = await reconcile(sender, receiver, { mode, bound: 12 });
+    expect(result.digest).toEqual(sender.digest);
+    expect(outcome.mode).toMatch(mode === 'one-round' ? /naive|nested|cascade|one-round/ : mode);
+    expect(replyBytes > 0).toBe(mode === 'multi-round');
+  }
+});
+
 it('drops columns for next to nothing, even where rows then repeat', async () => {
   const sender = table(['a'], []);
   const { result, outcome, bytes } = await reconcile(sender, table(['a', 'b', 'c'], []));
