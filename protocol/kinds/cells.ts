@@ -14,6 +14,8 @@ export type Cell = string | null | Uint8Array | Numeral;
 
 // No UTF-8 starts with one of these, so plain text needs no tag.
 const [NUMERAL, BLOB, NULL] = [0xfd, 0xfe, 0xff];
+/** Up to this, a length is one byte as a varint. */
+const SHORT = 127;
 
 export function cellBytes(cell: Cell): Uint8Array {
   if (typeof cell === 'string') return Buffer.from(cell);
@@ -33,8 +35,16 @@ export function cellFrom(bytes: Buffer): Cell {
 
 /** The cell's bytes behind their length. */
 export function writeCell(out: ByteWriter, cell: Cell): void {
-  if (typeof cell === 'string') out.text(cell);
-  else out.sized(cellBytes(cell));
+  if (typeof cell !== 'string') out.sized(cellBytes(cell));
+  else if (isShortAscii(cell)) out.byte(cell.length).latin1(cell);
+  else out.text(cell);
+}
+
+/** Most cells are, and copying those here is faster than two calls into the UTF-8 encoder. */
+function isShortAscii(text: string): boolean {
+  if (text.length > SHORT) return false;
+  for (let i = 0; i < text.length; i++) if (text.charCodeAt(i) > 0x7f) return false;
+  return true;
 }
 
 export function sameCell(a: Cell, b: Cell): boolean {

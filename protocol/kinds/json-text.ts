@@ -141,7 +141,7 @@ export function canonical(value: Json): string {
 }
 
 export function quote(text: string): string {
-  return JSON.stringify(text);
+  return /^\w*$/.test(text) ? `"${text}"` : JSON.stringify(text);
 }
 
 export function isString(value: Json): value is `"${string}` {

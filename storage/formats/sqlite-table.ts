@@ -85,9 +85,9 @@ export class SqliteTable {
     return Number(count);
   }
 
-  /** The rows of the snapshot, in batches. */
-  async *rows(): AsyncGenerator<TableRow[]> {
-    const selected = this.selected().map((_, i) => exactly(`c${i}`));
+  /** The rows of the snapshot, in batches. Each value fetched costs time, so places come only on request. */
+  async *rows({ placed = false } = {}): AsyncGenerator<TableRow[]> {
+    const selected = (placed ? this.selected() : this.columns).map((_, i) => exactly(`c${i}`));
     const sql = `SELECT ${selected.join(', ')} FROM temp.snapshot WHERE rowid > ? ORDER BY rowid LIMIT ?`;
     const page = await this.database.prepare(sql);
     for (let [done, size] = [0, 1]; ;) {

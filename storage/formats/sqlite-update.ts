@@ -58,7 +58,7 @@ export async function updateTable(
 
 async function* allRows(table: SqliteTable): AsyncGenerator<TableRow[]> {
   await table.snapshot();
-  yield* table.rows();
+  yield* table.rows({ placed: true });
 }
 
 /** The rows that have the keys of these edits, each once. */

@@ -67,7 +67,9 @@ async function snapshotSource(database: Database, options: ReadOptions): Promise
   let line = 0;
   const record = ({ cells }: TableRow): SourceRecord => {
     try {
-      return { line: ++line, ...encoder.record(cells) };
+      line++;
+      const { key, body } = encoder.record(cells);
+      return { key, body, line };
     } catch (error) {
       throw table.atRow(line, error);
     }

@@ -130,7 +130,10 @@ async function holdsUtf8(path: string): Promise<boolean> {
 }
 
 export function countLineEnds(text: string): number {
-  return text.match(/\r\n?|\n/g)?.length ?? 0;
+  if (text.includes('\r')) return text.split(/\r\n?|\n/).length - 1;
+  let count = 0;
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
+  return count;
 }
 
 /** Cuts text into items, such as lines or rows. */
