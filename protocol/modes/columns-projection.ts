@@ -1,6 +1,7 @@
 import type { Cell } from '../kinds/cells.js';
 import { decodeRow, encodeRow } from '../kinds/row-body.js';
 import { MemoryReplica } from '../memory-replica.js';
+import { pace } from '../pace.js';
 import { bytesOf, type HashedRecord, RecordHasher } from '../record.js';
 import type { Replica, Shape } from '../replica.js';
 
@@ -29,7 +30,32 @@ export async function project(
   return new MemoryReplica(shape, records);
 }
 
-/** An order that both sides know. Neighbouring keys tend to have like cells, which compress together. */
-export function agreedOrder(a: HashedRecord, b: HashedRecord): number {
-  return (a.key || a.hash) < (b.key || b.hash) ? -1 : 1;
+/** Rows between pauses. */
+export const STRIDE = 512;
+
+/**
+ * Sorts by key, or by hash where there is none: an order that both sides know. Neighbouring keys tend to
+ * have like cells, which compress together. It merges short runs, so that it can pause.
+ */
+export async function inAgreedOrder<Row>(
+  rows: readonly Row[],
+  recordOf: (row: Row) => HashedRecord,
+): Promise<Row[]> {
+  const rank = (row: Row): string => recordOf(row).key || recordOf(row).hash;
+  const runs: Row[][] = [];
+  for (let at = 0; at < rows.length; at += STRIDE) {
+    await pace();
+    runs.push(rows.slice(at, at + STRIDE).sort((a, b) => (rank(a) < rank(b) ? -1 : 1)));
+  }
+  while (runs.length > 1) {
+    const [one, other] = runs.splice(0, 2);
+    const merged: Row[] = [];
+    let [i, j] = [0, 0];
+    while (i < one.length && j < other.length) {
+      if (merged.length % STRIDE === 0) await pace();
+      merged.push(rank(one[i]) < rank(other[j]) ? one[i++] : other[j++]);
+    }
+    runs.push(merged.concat(one.slice(i), other.slice(j)));
+  }
+  return runs[0] ?? [];
 }

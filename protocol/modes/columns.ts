@@ -11,13 +11,11 @@ import { bytesOf, type Hash, HASH_BYTES, type HashedRecord, type Id, idOf, Recor
 import { collect, type Shape, type Summary } from '../replica.js';
 import type { Outcome, ReceiverContext, SenderContext, Settings, Strategy } from '../role.js';
 import { receiveCells, sendCells } from './columns-cells.js';
-import { agreedOrder, project, type SomeCells } from './columns-projection.js';
+import { inAgreedOrder, project, type SomeCells, STRIDE } from './columns-projection.js';
 import { modeStrategy } from './index.js';
 
 /** Both sides hold their rows in memory, so a larger table goes row by row. */
-const MOST = { rows: 1 << 21, bytes: 1 << 28 };
-/** Rows between pauses. */
-const STRIDE = 512;
+const MOST = { rows: 1 << 20, bytes: 1 << 28 };
 
 /** A row that the receiver ends with, and its own row that this one stems from. */
 interface Result {
@@ -60,7 +58,7 @@ class ColumnChange implements Strategy {
 
     // A sender goes by the number of the peer's records, which a projection keeps.
     const outcome = await this.mode.send({ ...context, replica, peer: { ...peer, shape: this.shared } });
-    const ordered = rows.sort((a, b) => agreedOrder(a.record, b.record)).map(({ cells }) => cells);
+    const ordered = (await inAgreedOrder(rows, ({ record }) => record)).map(({ cells }) => cells);
     await sendCells(channel, ordered, this.added.length);
     return this.noted(outcome);
   }
@@ -84,13 +82,14 @@ class ColumnChange implements Strategy {
     const peer: Summary = { shape: this.shared, count: context.peer.count, bytes, digest };
     const outcome = await this.mode.receive({ ...context, replica, peer, sink });
 
-    const rows = replica.records.filter((record) => !sink.stale.has(idOf(record)));
+    const rows = replica.records.filter((record) => sink.stale.size === 0 || !sink.stale.has(idOf(record)));
     for (const { record, base } of sink.added) {
       rows.push(record);
       const origin = base && origins.get(base.hash);
       if (origin) origins.set(record.hash, origin);
     }
-    await handOver(await this.widen(context, rows.sort(agreedOrder), origins), context);
+    const ordered = this.added.length > 0 ? await inAgreedOrder(rows, (record) => record) : rows;
+    await handOver(await this.widen(context, ordered, origins), context);
     return this.noted(outcome);
   }
 
@@ -139,8 +138,17 @@ class ColumnChange implements Strategy {
 
 /** Passes on the rows that the receiver lacks, each with the row that it replaces. */
 async function handOver(results: readonly Result[], { replica, sink }: ReceiverContext): Promise<void> {
-  const stale = new Set((await replica.ids()).texts());
-  const arriving = results.filter(({ record }) => !stale.delete(idOf(record)));
+  const ids = await replica.ids();
+  const stale = new Set<Id>();
+  for (let i = 0; i < ids.length; i++) {
+    if (i % STRIDE === 0) await pace();
+    stale.add(ids.text(i));
+  }
+  const arriving: Result[] = [];
+  for (const [i, result] of results.entries()) {
+    if (i % STRIDE === 0) await pace();
+    if (!stale.delete(idOf(result.record))) arriving.push(result);
+  }
   await sink.expect([...stale], arriving.length);
   for (let at = 0; at < arriving.length; at += STRIDE) {
     const batch = arriving.slice(at, at + STRIDE);

@@ -109,7 +109,7 @@ function extentOf({ cells }: Row): number {
   return cells.findLastIndex((cell) => cell !== '') + 1;
 }
 
-/** The first row, unless it is narrower than a later one that is plainly the header. */
+/** The row that names the key, or else the first, unless a later and wider one is plainly the header. */
 function findHeader(path: string, rows: readonly Row[], key: readonly string[]): Row | undefined {
   const width = commonWidth(rows.slice(rows.length >> 1));
   const extent = Math.max(...rows.filter((row) => row.cells.length === width).map(extentOf));
@@ -117,10 +117,10 @@ function findHeader(path: string, rows: readonly Row[], key: readonly string[]):
   const namesKey = ({ cells }: Row): boolean =>
     key.length > 0 &&
     key.every((name) => cells.some((cell) => cell.trim().toLowerCase() === name.toLowerCase()));
-  if (at <= 0 || namesKey(rows[0])) return rows.at(0);
+  const named = rows.find((row, i) => namesKey(row) && (i === 0 || extentOf(row) >= extent));
+  if (named || at <= 0) return named ?? rows.at(0);
 
   const [above, header, below] = [rows.slice(0, at), rows[at], rows.slice(at + 1)];
-  if (namesKey(header)) return header;
   const names = header.cells.slice(0, extent);
   const oneCellEach = above.every((row) => extentOf(row) === 1);
   const setApart = header.line > above[at - 1].line + 1 && (oneCellEach || below.length > 0);

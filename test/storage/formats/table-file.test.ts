@@ -72,5 +72,6 @@ it('names the flag that settles a doubt', async () => {
   expect(await cellsOf('a,b;c\n', { delimiter: ';' })).toEqual([['a,b', 'c']]);
   await expect(rowsOf('name\nDoe,J\nRoe,K\n')).rejects.toThrow(/line 1: .*--header-line/);
   expect(await cellsOf('People\nlast,first\n', { headerLine: 2 })).toEqual([['last', 'first']]);
+  expect(await cellsOf('By,me\n\nlast,first\n', { key: ['last'] })).toEqual([['last', 'first']]);
   expect(await cellsOf('People\nlast,first\n', { key: ['LAST'] })).toEqual([['last', 'first']]);
 });
