@@ -16,6 +16,9 @@ export const forest: Kind = {
     const line = asBuffer(input).toString();
     return checkedRecord(key, line.replace(/\r?\n$/, '') || undefined);
   },
+
+  strategy: async (sender, _receiver, settings) =>
+    sender.unlabeled ? (await import('../graph/forest/strategy.js')).forestStrategy(settings) : undefined,
 };
 
 function checkedRecord(child: string, parent?: string): PlainRecord {

@@ -22,6 +22,9 @@ export const graph: Kind = {
   },
 
   storedKey: (typed, shape) => edgeRecord(typedEdge(typed), shape.directed).key,
+
+  strategy: async (sender, _receiver, settings) =>
+    sender.unlabeled ? (await import('../graph/strategy.js')).graphStrategy(settings) : undefined,
 };
 
 function typedEdge(key: string): Edge {

@@ -1,0 +1,76 @@
+// Isomorphism in a few dozen bytes (Theorem 4.1). Refinement and individualisation label a graph; if two
+// graphs are equal under their labels, they are isomorphic. Where refinement leaves a choice that matters,
+// the receiver tries its other choices, and running out of them proves that the graphs differ.
+
+import { equalBytes } from '../bytes.js';
+import { overdue, pace } from '../pace.js';
+import { mix } from '../sketch/hashing.js';
+import type { Graph } from './graph.js';
+import { Partition } from './partition.js';
+
+/** The search tries this many labellings at most, and fewer on large graphs: about a second's worth. */
+const MAX_LABELLINGS = 2000;
+const SEARCH_WORK = 1 << 23;
+const CLOCK_EVERY = 64;
+
+export type Isomorphic = boolean | 'undetermined';
+
+/** What one side says about its graph. */
+export interface Form {
+  readonly vertices: number;
+  /** Hashes of the degrees and of the refinement. They are equal for isomorphic graphs. */
+  readonly degrees: number;
+  readonly trace: number;
+  /** Of the graph under its first labelling. */
+  readonly digest: Uint8Array;
+}
+
+interface Labelling {
+  readonly labels: Int32Array;
+  readonly trace: number;
+  /** How many vertices there were to choose from, at each choice. */
+  readonly options: readonly number[];
+}
+
+/** Labels the graph, taking the first vertex at every choice beyond those given. */
+export async function label(graph: Graph, choices: number[] = [], colours?: Int32Array): Promise<Labelling> {
+  const partition = new Partition(graph, colours);
+  await partition.refine();
+  const { trace } = partition;
+  const options: number[] = [];
+  for (let size = partition.openSize; size > 0; size = partition.openSize) {
+    partition.individualise(choices[options.length] ?? 0);
+    if (options.push(size) % CLOCK_EVERY === 0 && overdue()) await pace();
+    await partition.refine();
+  }
+  return { labels: partition.place, trace, options };
+}
+
+export function hashDegrees(degrees: Int32Array): number {
+  return degrees.reduce((sum, degree) => (sum + mix(degree + 1)) | 0, 0) >>> 0;
+}
+
+export async function formOf(graph: Graph): Promise<Form> {
+  const { labels, trace } = await label(graph);
+  const digest = (await graph.relabelled(labels)).digest();
+  return { vertices: graph.size, degrees: hashDegrees(graph.degrees()), trace: trace >>> 0, digest };
+}
+
+/** Compares a graph, whose form is `ours`, with the one whose form is `theirs`. */
+export async function isomorphic(graph: Graph, ours: Form, theirs: Form): Promise<Isomorphic> {
+  if (equalBytes(ours.digest, theirs.digest)) return true;
+  const invariants = ['vertices', 'degrees', 'trace'] as const;
+  if (invariants.some((invariant) => ours[invariant] !== theirs[invariant])) return false;
+
+  let choices: number[] = [];
+  const attempts = Math.min(MAX_LABELLINGS, SEARCH_WORK / (graph.size + graph.adjacent.length));
+  for (let attempt = 0; attempt < attempts; attempt++) {
+    const { labels, options } = await label(graph, choices);
+    if (equalBytes((await graph.relabelled(labels)).digest(), theirs.digest)) return true;
+    const taken = options.map((_, depth) => choices[depth] ?? 0);
+    const depth = taken.findLastIndex((choice, at) => choice + 1 < options[at]);
+    if (depth < 0) return false;
+    choices = [...taken.slice(0, depth), taken[depth] + 1];
+  }
+  return 'undetermined';
+}
