@@ -15,7 +15,7 @@ export async function converse<First, Second>(
   const play = <Result>(role: (channel: Channel) => Promise<Result>, channel: Channel): Promise<Result> =>
     role(channel).catch((error: unknown) => {
       failures.push(error);
-      void channel.fail(asSetsyncError(error, 'PROTOCOL'));
+      channel.fail(asSetsyncError(error, 'PROTOCOL'));
       channel.transport.close();
       throw error;
     });

@@ -83,13 +83,18 @@ export class MemoryReplica implements Replica {
   }
 }
 
-/** `RatelessCells.of`, without holding the event loop. */
-export async function pacedCells(ids: IdList, from: number, to: number): Promise<RatelessCells> {
+/** `RatelessCells.of` without holding the event loop; or the same change to existing `cells`. */
+export async function pacedCells(
+  ids: IdList,
+  from: number,
+  to: number,
+  cells = new RatelessCells(from, to),
+  sign: 1 | -1 = 1,
+): Promise<RatelessCells> {
   const step = 1 << 14;
-  const cells = new RatelessCells(from, to);
   for (let at = 0; at < ids.length; at += step) {
     await pace();
-    cells.addAll(ids, 1, at, Math.min(ids.length, at + step));
+    cells.addAll(ids, sign, at, Math.min(ids.length, at + step));
   }
   return cells;
 }

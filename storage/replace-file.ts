@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { type FileHandle, open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
+import { open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../protocol/errors.js';
 
@@ -33,15 +33,15 @@ export async function removeAbandoned(folder: string): Promise<void> {
   await Promise.all(names.filter(isAbandoned).map((name) => rm(join(folder, name), { force: true })));
 }
 
-/** Writes a new file through to the disk. `prepare` runs first, to set its mode or owner. */
+/** Writes a new file through to the disk. Its `mode` is masked by the umask unless `exact`. */
 export async function writeDurably(
   path: string,
   pieces: Pieces,
-  prepare?: (file: FileHandle) => Promise<void>,
+  { mode = 0o666, exact = false } = {},
 ): Promise<void> {
-  const file = await open(path, 'wx');
+  const file = await open(path, 'wx', mode);
   try {
-    await prepare?.(file);
+    if (exact) await file.chmod(mode);
     for await (const piece of pieces) await file.writeFile(piece);
     await file.datasync();
   } finally {
@@ -63,11 +63,19 @@ export async function replaceFile(
   const temporary = temporaryPath(dirname(target));
   await removeAbandoned(dirname(target));
   try {
-    await writeDurably(temporary, pieces, async (file) => old && file.chmod(old.mode & 0o7777));
+    await writeDurably(temporary, pieces, old && { mode: old.mode & 0o7777, exact: true });
     await confirm?.();
     await rename(temporary, target);
+    await syncFolder(dirname(target));
   } catch (error) {
     await rm(temporary, { force: true });
     throw error;
   }
+}
+
+/** Makes the renames in a folder durable, on the systems that can. */
+export async function syncFolder(path: string): Promise<void> {
+  const folder = await open(path, 'r').catch(() => undefined);
+  await folder?.sync().catch(() => undefined);
+  await folder?.close();
 }

@@ -6,12 +6,14 @@ import { MAX_DOCUMENT_BYTES, MAX_KEY_BYTES } from '../limits.js';
 import type { Body, PlainRecord } from '../record.js';
 import { chainElements, unchain } from './chain.js';
 import { chunkEnds } from './chunking.js';
-import type { Kind } from './kind.js';
+import type { Kind, Tangle } from './kind.js';
+import { ancestorsOf } from './paths.js';
 
 export const ENTRY = { file: 0, executable: 1, symlink: 2, folder: 3 } as const;
 export type EntryType = (typeof ENTRY)[keyof typeof ENTRY];
 
 const GRAIN = 64;
+const LONGEST_NAME = 255;
 
 export function entryType(body: Body): EntryType {
   return body.subarray(0, 1)[0] as EntryType;
@@ -65,4 +67,30 @@ export const documents: Kind = {
   parse: (key, input) => ({ key, body: entryBody(ENTRY.file, input) }),
 
   render: ({ body }) => entryContent(body),
+
+  /** `name.conflict-<id>.ext`, with the name cut short if the whole would be too long for a file system. */
+  conflictKey(key: string, id: string): string {
+    const [, folder, stem, extension = ''] = /^(.*\/|)(.+?)(\.[^./]{1,16})?$/s.exec(key) ?? [];
+    const suffix = `.conflict-${id.slice(0, 8)}${extension}`;
+    const characters = [...stem];
+    while (Buffer.byteLength(characters.join('') + suffix) > LONGEST_NAME) characters.pop();
+    return folder + characters.join('') + suffix;
+  },
+
+  /** A file gives way to a folder of the same name. */
+  async untangle(changed, read): Promise<Tangle[]> {
+    const below = new Map<string, string[]>();
+    for (const path of changed) {
+      for (const folder of ancestorsOf(path)) if (!below.get(folder)?.push(path)) below.set(folder, [path]);
+    }
+    const tangles: Tangle[] = [];
+    for (const [key, paths] of below) {
+      const record = await read(key);
+      if (!record || entryType(record.body) === ENTRY.folder) continue;
+      let blocked = false;
+      for (const path of paths) blocked ||= (await read(path)) !== undefined;
+      if (blocked) tangles.push({ key, problem: 'would be both a file and a folder' });
+    }
+    return tangles;
+  },
 };

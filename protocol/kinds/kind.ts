@@ -9,6 +9,15 @@ export interface FieldChange {
   readonly after?: string;
 }
 
+/** A record that cannot stand beside the others. */
+export interface Tangle {
+  readonly key: string;
+  /** Completes a sentence that starts with the key, such as "would lie on a cycle". */
+  readonly problem: string;
+  /** The body that takes its place. Absent if it has to go. */
+  readonly replacement?: Uint8Array;
+}
+
 /** Everything that the protocols and the store know about one kind of collection. */
 export interface Kind {
   readonly name: string;
@@ -19,6 +28,9 @@ export interface Kind {
    * with no patches always travel whole.
    */
   readonly patches?: 'bytes' | 'elements';
+
+  /** Whether half of an exchange could be invalid, so that it must be committed at once. */
+  readonly indivisible?: boolean;
 
   keyed(shape: Shape): boolean;
 
@@ -41,6 +53,17 @@ export interface Kind {
   compare?(before: Uint8Array, after: Uint8Array): FieldChange[];
   /** Combines two edits of `base`, unless both touch one field. Swapping the edits gives the same bytes. */
   merge?(base: Uint8Array, ours: Uint8Array, theirs: Uint8Array): Uint8Array | undefined;
+  /** The key of a copy that keeps the loser of a conflict in sight. `id` is the loser's, in hex. */
+  conflictKey?(key: string, id: string): string;
+  /**
+   * For a kind whose records constrain one another, so that two valid collections can merge into an invalid
+   * one. Given the keys that changed, and a way to read the records as changed, this says which must give way.
+   * The answer must not depend on the order of the keys.
+   */
+  untangle?(
+    changed: readonly string[],
+    read: (key: string) => Promise<PlainRecord | undefined>,
+  ): Promise<Tangle[]>;
 
   /**
    * An exchange that this kind needs in place of the plain modes, such as for unlabeled graphs. Both sides

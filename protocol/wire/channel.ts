@@ -10,6 +10,7 @@ export interface Transport {
   send(message: Uint8Array): Promise<void>;
   /** Rejects once the link has closed and every message has been read. */
   receive(): Promise<Uint8Array>;
+  /** What has been sent is still delivered. */
   close(): void;
 }
 
@@ -88,7 +89,12 @@ export class Channel extends Conversation<Frame> {
     }
     this.bytesSent += bytes.length;
     this.awaitingAnswer = true;
-    return this.transport.send(bytes);
+    return this.transport.send(bytes).catch(() => this.lastWords());
+  }
+
+  /** The link has closed. If the other side said why, that is among the frames not read yet. */
+  private async lastWords(): Promise<never> {
+    for (;;) await this.next();
   }
 
   async next(): Promise<Decoded<Frame>> {
@@ -104,9 +110,10 @@ export class Channel extends Conversation<Frame> {
   }
 
   /** Tells the other side why this one is giving up, if it is still listening. */
-  async fail(error: SetsyncError): Promise<void> {
+  fail(error: SetsyncError): void {
     if (error instanceof PeerError || error.code === 'NETWORK') return;
-    await this.send('failure', { code: error.code, message: error.message }).catch(() => undefined);
+    const { code, message } = error;
+    this.transport.send(wire.Frame.encode({ failure: { code, message } }).finish()).catch(() => undefined);
   }
 }
 

@@ -38,9 +38,8 @@ export async function request(
 
   for (let attempt = 1; outstanding.size > 0; attempt++, offers = []) {
     ensure(attempt <= 2, 'a record never matched its hash');
-    const bits = Math.min(MAX_BITS, Math.ceil(Math.log2(peer.count + 1)) + SPARE_PREFIX_BITS);
     const bases = offers.length > 0 ? encodeLikenesses(offers, kind.keyed(peer.shape)) : undefined;
-    await talk.send('want', { bits, prefixes: encodePrefixes(outstanding, bits), bases });
+    await talk.send('want', { ...encodePrefixes(outstanding, peer.count), bases });
 
     const reader = new BatchReader(
       talk,
@@ -58,14 +57,13 @@ export async function request(
   await talk.send('want', {});
 }
 
-function encodePrefixes(ids: ReadonlySet<Id>, bits: number): Uint8Array {
+/** Names some of a collection's `count` records in about three bytes each. */
+export function encodePrefixes(ids: Iterable<Id>, count: number): { bits: number; prefixes: Uint8Array } {
+  const bits = Math.min(MAX_BITS, Math.ceil(Math.log2(count + 1)) + SPARE_PREFIX_BITS);
+  const prefixes = Float64Array.from(ids, (id) => prefixOf(wordAt(id, 0), wordAt(id, 4), bits));
   const out = new ByteWriter();
-  writeSorted(
-    out,
-    sortedDistinct(Float64Array.from(ids, (id) => prefixOf(wordAt(id, 0), wordAt(id, 4), bits))),
-    bits,
-  );
-  return out.finish();
+  writeSorted(out, sortedDistinct(prefixes), bits);
+  return { bits, prefixes: out.finish() };
 }
 
 /** The stale records that could serve as bases, in the order of their keys: the order of the plan too. */

@@ -1,0 +1,158 @@
+// Makes a collection equal to a path, and links the two on request.
+
+import { mkdir, readdir, realpath, stat } from 'node:fs/promises';
+import { dirname, sep } from 'node:path';
+import type { Skipped } from '../protocol/changes.js';
+import { codeOf, SetsyncError } from '../protocol/errors.js';
+import type { Shape } from '../protocol/replica.js';
+import type { Task } from '../protocol/task.js';
+import type { Collection } from './collection.js';
+import { exclusionsFor } from './folder/exclusions.js';
+import { FolderScan } from './folder/scan.js';
+import { reasonOf } from './folder/walk.js';
+import type { ReadOptions } from './formats/format.js';
+import { encodeBehind } from './journal.js';
+import type { LinkState } from './layout.js';
+import { folderIdentity, keepStamps } from './links/folder-rescan.js';
+import { requireCompatible } from './shapes.js';
+import type { Transaction } from './transaction.js';
+
+export const DOCUMENTS: Shape = { kind: 'documents' };
+
+export interface ImportJob extends Task {
+  readonly path: string;
+  readonly options: ReadOptions;
+  readonly link: boolean;
+}
+
+export interface Imported {
+  /** How many records were added, changed or deleted. */
+  readonly written: number;
+  readonly skipped: readonly Skipped[];
+}
+
+/** Whether there is nothing at the path to use: no file, an empty file or an empty folder. */
+export async function isVacant(path: string): Promise<boolean> {
+  const stats = await stat(path).catch((error: unknown) => {
+    if (codeOf(error) !== 'ENOENT') throw unreadable(path, error);
+  });
+  return !stats || (stats.isDirectory() ? (await readdir(path)).length === 0 : stats.size === 0);
+}
+
+export async function importPath(collection: Collection, job: ImportJob): Promise<Imported> {
+  const stats = await stat(job.path).catch((error: unknown) => Promise.reject(unreadable(job.path, error)));
+  const { kind } = job.options;
+  if (kind !== undefined && stats.isDirectory() !== (kind === DOCUMENTS.kind)) {
+    const need = stats.isDirectory()
+      ? `is a folder, which cannot hold ${kind}`
+      : 'is not a folder, which documents need';
+    throw new SetsyncError('USAGE', `${job.path} ${need}`);
+  }
+  const path = stats.isDirectory() ? await realpath(job.path) : job.path;
+  if (`${path}${sep}`.startsWith(collection.database.folder + sep)) {
+    throw new SetsyncError(
+      'USAGE',
+      `${job.path} is part of the store: keep the store in a folder of its own`,
+    );
+  }
+  return collection.pathLock.run(() =>
+    (stats.isDirectory() ? importFolder : importFile)(collection, { ...job, path }),
+  );
+}
+
+/** Links a vacant path, to which the next flush writes the whole collection. */
+export function linkVacant(collection: Collection, path: string, options: ReadOptions): Promise<void> {
+  return collection.pathLock.run(async () => {
+    const { kind } = collection.meta.shape;
+    const folder = kind === DOCUMENTS.kind;
+    if (!folder) await (await import('./formats/index.js')).formatToWrite(path, kind);
+    await mkdir(folder ? path : dirname(path), { recursive: true });
+    const link = folder
+      ? { path: await realpath(path), options, stamp: folderIdentity(path) ?? '' }
+      : { path, options, stamp: '', unwritten: true };
+
+    await collection.write(async (transaction) => {
+      await relink(transaction, link);
+      if (!folder) return;
+      for await (const entries of transaction.before.keys.entries('records')) {
+        for (const [slot] of entries) transaction.put('journal', slot, encodeBehind([]));
+      }
+    });
+  });
+}
+
+/** Sets or removes the link, and forgets what was known about the old path. */
+export async function relink(transaction: Transaction, link: LinkState | undefined): Promise<void> {
+  for (const section of ['stamps', 'journal'] as const) {
+    for await (const entries of transaction.before.keys.entries(section)) {
+      for (const [name] of entries) transaction.delete(section, name);
+    }
+  }
+  transaction.meta = { ...transaction.meta, link };
+}
+
+async function importFolder(
+  collection: Collection,
+  { path, options, link, ...task }: ImportJob,
+): Promise<Imported> {
+  if (collection.meta.count > 0)
+    requireCompatible(collection.name, collection.meta.shape, DOCUMENTS, `in ${path}`);
+  // No stamp matches an empty one, so every file is read, and every record without a file goes.
+  const stamps = await collection.read(async (snapshot) => {
+    const slots = await snapshot.slotsOf((await snapshot.ids()).texts());
+    return new Map(slots.map((slot) => [slot, '']));
+  });
+  const scan = await FolderScan.of(
+    path,
+    await exclusionsFor(path, collection.database.folder, options.exclude),
+    stamps,
+  );
+
+  if (link && collection.meta.link) await collection.write((transaction) => relink(transaction, undefined));
+  let written = 0;
+  for await (const findings of scan.findings(collection.blobs, task)) {
+    await collection.write(async (transaction) => {
+      const state = link ? { path, options, stamp: folderIdentity(path) ?? '' } : transaction.meta.link;
+      transaction.meta = { ...transaction.meta, shape: DOCUMENTS, link: state };
+      if (link) keepStamps(transaction, findings);
+      await transaction.write(findings, link ? 'import' : 'store');
+      written += transaction.changed;
+    });
+  }
+  return { written, skipped: scan.skipped };
+}
+
+/** One transaction, so that a bad line anywhere leaves the collection as it was. */
+async function importFile(
+  collection: Collection,
+  { path, options, link, ...task }: ImportJob,
+): Promise<Imported> {
+  const [{ formatToRead }, { fileStamp, openSource, optionsFor }, { compareSource }] = await Promise.all([
+    import('./formats/index.js'),
+    import('./links/file-link.js'),
+    import('./read-source.js'),
+  ]);
+  return collection.write(async (transaction) => {
+    const { before } = transaction;
+    const inherits =
+      before.count > 0 &&
+      before.shape.kind !== DOCUMENTS.kind &&
+      (options.kind ?? before.shape.kind) === before.shape.kind;
+    const reading = inherits ? optionsFor(before.shape, options) : options;
+    const format = await formatToRead(path, reading.kind);
+    const stamp = fileStamp(path, format);
+    const source = await openSource(format, path, reading);
+
+    if (link) await relink(transaction, { path, options, stamp });
+    await compareSource(before, source, path, task, (found) =>
+      transaction.write(found, link ? 'import' : 'store'),
+    );
+    if (before.count > 0) requireCompatible(collection.name, before.shape, source.shape, `in ${path}`);
+    transaction.meta = { ...transaction.meta, shape: source.shape };
+    return { written: transaction.changed, skipped: [] };
+  });
+}
+
+function unreadable(path: string, cause: unknown): SetsyncError {
+  return new SetsyncError('INPUT', `cannot read ${path}: ${reasonOf(cause)}`, { cause });
+}

@@ -1,0 +1,56 @@
+import { type Level, type LevelSnapshot, rangeOf, SECTION, type Section } from './layout.js';
+
+const BATCH_ENTRIES = 1000;
+const BATCH_BYTES = 1 << 20;
+
+/** Reads one collection's keys: as they are now, or as they were when a snapshot was taken. */
+export class Keyspace {
+  constructor(
+    readonly level: Level,
+    readonly prefix: string,
+    private readonly snapshot?: LevelSnapshot,
+  ) {}
+
+  key(section: Section, name: string): string {
+    return this.prefix + SECTION[section] + name;
+  }
+
+  async getMany(section: Section, names: readonly string[]): Promise<(Buffer | undefined)[]> {
+    if (names.length === 0) return [];
+    const keys = names.map((name) => this.key(section, name));
+    return this.level.getMany(keys, { snapshot: this.snapshot });
+  }
+
+  get(section: Section, name: string): Promise<Buffer | undefined> {
+    return this.level.get(this.key(section, name), { snapshot: this.snapshot });
+  }
+
+  /** The names and values in a section, or under `start` within it, in order and in batches. */
+  async *entries(section: Section, start = ''): AsyncGenerator<[name: string, value: Buffer][]> {
+    const skip = this.key(section, '').length;
+    const range = rangeOf(this.key(section, start));
+    const iterator = this.level.iterator({
+      ...range,
+      snapshot: this.snapshot,
+      highWaterMarkBytes: BATCH_BYTES,
+    });
+    try {
+      for (let batch; (batch = await iterator.nextv(BATCH_ENTRIES)).length > 0;) {
+        for (const entry of batch) entry[0] = entry[0].slice(skip);
+        yield batch;
+      }
+    } finally {
+      await iterator.close();
+    }
+  }
+
+  async isEmpty(section: Section, start = ''): Promise<boolean> {
+    const range = rangeOf(this.key(section, start));
+    return (await this.level.keys({ ...range, limit: 1, snapshot: this.snapshot }).all()).length === 0;
+  }
+}
+
+/** `items` in slices of at most `size`. */
+export function* slices<Item>(items: readonly Item[], size = BATCH_ENTRIES): Generator<Item[]> {
+  for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
+}

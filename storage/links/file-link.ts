@@ -1,0 +1,138 @@
+// Keeps one file, such as a CSV file or a SQLite table, and its collection in step.
+
+import { statSync } from 'node:fs';
+import { EDITED_MEANWHILE, type Skipped } from '../../protocol/changes.js';
+import { SetsyncError } from '../../protocol/errors.js';
+import type { Shape } from '../../protocol/replica.js';
+import type { Task } from '../../protocol/task.js';
+import type { Collection } from '../collection.js';
+import { matches, stampOf, stampToKeep } from '../folder/stamp.js';
+import type { Edit, Format, ReadOptions } from '../formats/format.js';
+import { formatToRead, formatToWrite } from '../formats/index.js';
+import { vanished } from '../guard.js';
+import { absorb, type Behind, journalSlots, readJournal, settle, wantedIn } from '../journal.js';
+import type { LinkState } from '../layout.js';
+import { compareSource } from '../read-source.js';
+import { requireCompatible } from '../shapes.js';
+
+const ATTEMPTS = 3;
+
+class ChangedMeanwhile extends SetsyncError {}
+
+/** The options with which a file is read as a collection of a known shape. */
+export function optionsFor({ kind, key, directed, unlabeled }: Shape, options: ReadOptions): ReadOptions {
+  const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  return { kind, key: key ?? [], directed, unlabeled, ...given };
+}
+
+export function fileStamp(path: string, format: Format, stamper = stampToKeep): string {
+  const stats = [path, ...(format.companions?.(path) ?? [])].map((each) =>
+    statSync(each, { bigint: true, throwIfNoEntry: false }),
+  );
+  return stats.map((each) => (each ? stamper(each) : '-')).join(' ');
+}
+
+/** Reads the owner's edits into the store, if the file has changed. */
+export async function rescanFile(
+  collection: Collection,
+  link: LinkState,
+  force: boolean,
+  task: Task,
+): Promise<void> {
+  const { path } = link;
+  if (link.unwritten) return;
+  if (!statSync(path, { throwIfNoEntry: false })) throw vanished(path, 'missing');
+  const format = await formatToRead(path, collection.meta.shape.kind);
+  if (fileStamp(path, format, stampOf) === link.stamp) return;
+
+  await collection.write(async (transaction) => {
+    const { before } = transaction;
+    const stamp = fileStamp(path, format);
+    const source = await openSource(format, path, optionsFor(before.shape, link.options));
+    const behind = new Set(await journalSlots(before));
+    const unwrittenShape = behind.size > 0;
+    const count = await compareSource(before, source, path, task, (found) => {
+      for (const { slot } of found) behind.delete(slot);
+      return absorb(transaction, found);
+    });
+    if (count === 0 && transaction.changed > 1 && !force) throw vanished(path, 'empty');
+    if (count > 0 && before.count > 0)
+      requireCompatible(collection.name, before.shape, source.shape, `in ${path}`);
+    // In these slots the file agrees with the store, so they were written after all.
+    for (const slot of behind) transaction.delete('journal', slot);
+    const shape = unwrittenShape || count === 0 ? before.shape : source.shape;
+    transaction.meta = { ...transaction.meta, shape, link: { ...link, stamp } };
+  });
+}
+
+export function openSource(
+  format: Format,
+  path: string,
+  options: ReadOptions,
+): ReturnType<NonNullable<Format['read']>> {
+  if (!format.read) throw new SetsyncError('USAGE', `${path} is in a format that setsync can only write`);
+  return format.read(path, options);
+}
+
+/** Writes what the journal lists. Returns the records that were left alone. */
+export async function flushFile(collection: Collection, task: Task): Promise<Skipped[]> {
+  for (let attempt = 1; ; attempt++) {
+    const link = collection.meta.link as LinkState;
+    try {
+      return await (link.unwritten ? createFile(collection, link) : updateFile(collection, link));
+    } catch (error) {
+      if (!(error instanceof ChangedMeanwhile) || attempt === ATTEMPTS) throw error;
+      await rescanFile(collection, link, false, task);
+    }
+  }
+}
+
+/** Holds the write lock throughout, since nothing is journaled until the file exists. */
+function createFile(collection: Collection, link: LinkState): Promise<Skipped[]> {
+  return collection.write(async (transaction) => {
+    const { before } = transaction;
+    const format = await formatToWrite(link.path, before.shape.kind);
+    await format.write(link.path, before, {
+      ...optionsFor(before.shape, link.options),
+      name: collection.name,
+    });
+    transaction.meta = { ...transaction.meta, link: { ...link, stamp: '', unwritten: false } };
+    return [];
+  });
+}
+
+function updateFile(collection: Collection, link: LinkState): Promise<Skipped[]> {
+  return collection.read(async (snapshot) => {
+    const slots = await journalSlots(snapshot);
+    if (slots.length === 0) return [];
+    const [held, wanted] = [await readJournal(snapshot, slots), await wantedIn(snapshot, slots)];
+    const editOf = new Map<Behind, Edit>();
+    wanted.forEach((each, i) => {
+      if (held[i]?.record?.hash !== each.record?.hash)
+        editOf.set(each, { before: held[i]?.record, after: each.record });
+    });
+
+    const { path } = link;
+    const format = await formatToRead(path, snapshot.shape.kind);
+    const confirm = async (): Promise<void> => {
+      if (matches(link.stamp.split(' ')[0], statSync(path, { bigint: true, throwIfNoEntry: false }))) return;
+      throw new ChangedMeanwhile('IO', `${path} keeps changing, so it was left alone: run this again`);
+    };
+    const options = { ...optionsFor(snapshot.shape, link.options), name: collection.name, confirm };
+    let leftOut = new Set<Edit | undefined>();
+    if (format.update) leftOut = new Set(await format.update(path, [...editOf.values()], snapshot, options));
+    else await format.write(path, snapshot, options);
+
+    await collection.write((transaction) => {
+      // Another program may have written beside this update, so the file is read again next time.
+      transaction.meta = { ...transaction.meta, link: { ...link, stamp: '' } };
+      return settle(
+        transaction,
+        wanted.filter((each) => !leftOut.has(editOf.get(each))),
+      );
+    });
+    return wanted
+      .filter((each) => leftOut.has(editOf.get(each)))
+      .map(({ slot }) => ({ key: slot, reason: EDITED_MEANWHILE }));
+  });
+}
