@@ -1,0 +1,57 @@
+import { CHANGE_TYPES, type Counts, type Skipped, total } from '../../protocol/changes.js';
+import type { Collection } from '../../storage/collection.js';
+import { recordExchange } from '../../storage/peer-log.js';
+import type { Exchanged, Host } from '../host.js';
+import type { DirectedChange, Report } from '../types.js';
+import type { Result } from './roles.js';
+import type { Terms } from './terms.js';
+
+export interface Cost {
+  readonly sent: number;
+  readonly received: number;
+  readonly roundTrips: number;
+  /** From `performance.now()`. */
+  readonly startedAt: number;
+}
+
+export function makeReport(
+  terms: Pick<Terms, 'name' | 'apply'>,
+  result: Result,
+  cost: Cost,
+  unread: readonly Skipped[],
+): Report {
+  const { here, there, outcome, conflicts, fullCopyBytes } = result;
+  const counts = Object.fromEntries(CHANGE_TYPES.map((type) => [type, here[type] + there[type]])) as Counts;
+  return {
+    collection: terms.name,
+    ...counts,
+    conflicts,
+    ...outcome,
+    bytesSent: cost.sent,
+    bytesReceived: cost.received,
+    fullCopyBytes,
+    roundTrips: cost.roundTrips,
+    milliseconds: Math.round(performance.now() - cost.startedAt),
+    dryRun: !terms.apply,
+    changes: [
+      ...here.changes.map((change): DirectedChange => ({ direction: 'in', ...change })),
+      ...there.changes.map((change): DirectedChange => ({ direction: 'out', ...change })),
+    ],
+    skipped: [...unread, ...here.skipped, ...there.skipped],
+  };
+}
+
+/** Keeps the books after a real exchange. */
+export async function account(host: Host, collection: Collection, exchanged: Exchanged): Promise<void> {
+  const { report, peer } = exchanged;
+  if (report.dryRun || !collection.exists) return;
+  const bytes = report.bytesSent + report.bytesReceived;
+  await recordExchange(
+    collection,
+    peer,
+    bytes,
+    total(report) > 0 ? Math.max(0, report.fullCopyBytes - bytes) : 0,
+  );
+  await host.database.pruneIfDue(collection);
+  host.emit('exchanged', exchanged);
+}

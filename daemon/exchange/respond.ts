@@ -1,0 +1,93 @@
+// The side that was dialled: it answers one Open after another until the client leaves.
+
+import { asSetsyncError, ensure, SetsyncError } from '../../protocol/errors.js';
+import { type Channel, type Decoded, wire } from '../../protocol/wire/channel.js';
+import type { Collection } from '../../storage/collection.js';
+import { rescan } from '../../storage/links/link.js';
+import type { Snapshot } from '../../storage/snapshot.js';
+import type { Host } from '../host.js';
+import type { Visitor } from '../net/listener.js';
+import { greeting, heardIn, withNewCollection } from './greeting.js';
+import { type Action, overChannel, roleFor } from './initiate.js';
+import { account, makeReport } from './report.js';
+import { emptySummary } from './roles.js';
+import { termsFromWire } from './terms.js';
+
+type Open = Decoded<wire.Open.$Properties>;
+
+const { PULL, PUSH, SYNC, WATCH, DESCRIBE } = wire.Open.Action;
+/** What each request is from this side. */
+const ACTIONS = new Map<wire.Open.Action, Action>([
+  [PULL, 'push'],
+  [PUSH, 'pull'],
+  [SYNC, 'sync'],
+]);
+
+/** Never throws: a client's trouble ends its own connection and nothing else. */
+export async function respond(host: Host, visitor: Visitor): Promise<void> {
+  let newsdesk: import('../live/newsdesk.js').Newsdesk | undefined;
+  let open: Open | undefined;
+  try {
+    for (;;) {
+      open = undefined;
+      await overChannel(visitor.connection, async (channel) => {
+        const request = (open = await channel.expect('open'));
+        if (request.action !== WATCH) return host.database.use(() => answer(host, visitor, channel, request));
+        newsdesk ??= new (await import('../live/newsdesk.js')).Newsdesk(host);
+        return newsdesk.answer(channel, visitor.connection);
+      });
+    }
+  } catch (cause) {
+    const { code, message } = asSetsyncError(cause, 'IO');
+    const left = (code === 'NETWORK' || code === 'ABORTED') && (!open || open.action === WATCH);
+    if (left) return;
+    host.logger.warn(
+      { peer: visitor.address, collection: open?.collection, code, error: message },
+      'an exchange failed',
+    );
+    host.emit('failed', code);
+  } finally {
+    await newsdesk?.close();
+  }
+}
+
+async function answer(host: Host, visitor: Visitor, channel: Channel, open: Open): Promise<void> {
+  const { database } = host;
+  const startedAt = performance.now();
+  const terms = termsFromWire(open);
+  if (open.action === DESCRIBE) {
+    return database.get(terms.name).read((snapshot) => channel.send('accept', greeting(snapshot, [])));
+  }
+  const action = ACTIONS.get(open.action);
+  ensure(action, 'it asks for something unknown');
+  if (action !== 'push' && visitor.readOnly) {
+    throw new SetsyncError('READ_ONLY', 'this daemon, or this token, is read-only: it allows pull and diff');
+  }
+  const { peer, peerUnread } = heardIn(open);
+  const existing = action === 'push' || !peer ? database.get(terms.name) : database.find(terms.name);
+  // A client's --force is about its own side and the deletes that it sends, never about this side's folder.
+  const unread = existing ? await rescan(existing) : [];
+
+  const play = async (collection: Collection, snapshot: Snapshot): Promise<void> => {
+    await channel.send('accept', greeting(existing && snapshot, unread));
+    const role = await roleFor(action);
+    const side = {
+      channel,
+      terms,
+      collection,
+      snapshot,
+      peer: peer ?? emptySummary(snapshot.shape),
+      peerUnread,
+    };
+    const result = await role({ ...side, dialled: false, task: {} });
+    const cost = { ...visitor.connection.takeTraffic(), roundTrips: channel.roundTrips, startedAt };
+    await account(host, collection, {
+      action,
+      peer: visitor.address,
+      report: makeReport(terms, result, cost, unread),
+    });
+  };
+  if (existing) return existing.read((snapshot) => play(existing, snapshot));
+  ensure(peer, 'it has no such collection');
+  return withNewCollection(database, terms, peer, play);
+}

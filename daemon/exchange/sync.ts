@@ -1,0 +1,204 @@
+// Two-way sync. Both sides run this: they compare lineages, reach the same verdicts, trade the records that
+// the verdicts call for, and settle conflicts alike.
+
+import { type Effect, NO_EFFECT } from '../../protocol/changes.js';
+import { ensure, SetsyncError } from '../../protocol/errors.js';
+import { kindNamed } from '../../protocol/kinds/index.js';
+import type { Kind } from '../../protocol/kinds/kind.js';
+import { type HashedRecord, type Id, idOf, slotOf } from '../../protocol/record.js';
+import type { Shape } from '../../protocol/replica.js';
+import { chooseStrategy } from '../../protocol/strategy.js';
+import { DELETED, type Lineage } from '../../protocol/two-way/lineage.js';
+import { openTrade, type Trade } from '../../protocol/two-way/trade.js';
+import { adopted, judge, latestContent } from '../../protocol/two-way/verdict.js';
+import { compareVersions, type Dispute } from '../../protocol/two-way/versions.js';
+import { effectFromWire } from '../../protocol/wire/effect.js';
+import { countConflicts } from '../../storage/conflicts.js';
+import { slices } from '../../storage/keyspace.js';
+import { type Clash, commonVersion, settle, type Settlement, Settler } from '../../storage/settlement.js';
+import { requireCompatible, sameColumns } from '../../storage/shapes.js';
+import type { Snapshot } from '../../storage/snapshot.js';
+import { checkArrival, StoreSink } from '../../storage/store-sink.js';
+import { agreement, type Role, sayDone, type Side, withPathWritten } from './roles.js';
+
+export const sync: Role = async (side) => {
+  const { collection, snapshot, peer, terms, task } = side;
+  if (snapshot.shape.unlabeled || peer.shape.unlabeled) {
+    const reason = 'with no shared vertex names, nothing tells whose edit a difference is';
+    throw new SetsyncError(
+      'USAGE',
+      `"${terms.name}" is unlabeled, so it goes one way only (${reason}): use pull or push`,
+    );
+  }
+  requireCompatible(terms.name, snapshot.shape, peer.shape);
+  await chooseStrategy(kindNamed(peer.shape.kind), peer.shape, snapshot.shape, terms.settings);
+
+  const agreed = agreement(side);
+  const run = new Sync(side);
+  const { mode } = agreed ?? (await run.trade());
+
+  // The server commits first: if its guard refuses, the client has changed nothing either.
+  const hearDone = async (): Promise<Effect> => effectFromWire(await side.channel.expect('done'));
+  let there = side.dialled ? await hearDone() : NO_EFFECT;
+  const here = await withPathWritten(collection, await run.commit(), terms.apply, task);
+  await sayDone(side, here);
+  if (!side.dialled) there = await hearDone();
+
+  const conflicts = (await collection.read(countConflicts)) + (terms.apply ? 0 : run.conflicts);
+  return { outcome: { mode }, here, there, conflicts, fullCopyBytes: Math.max(snapshot.bytes, peer.bytes) };
+};
+
+/** One side's part between the greeting and the end. */
+class Sync {
+  private readonly kind: Kind;
+  private sink: StoreSink;
+  private disputed: string[] = [];
+  /** The lineage of each slot that takes the other side's version. */
+  private readonly taken = new Map<string, Lineage>();
+  private readonly clashes = new Map<string, Clash>();
+  private settlements: Settlement[] = [];
+  private shape: Shape;
+
+  constructor(private readonly side: Side) {
+    this.kind = kindNamed(side.peer.shape.kind);
+    this.shape = side.snapshot.shape;
+    this.sink = this.newSink();
+  }
+
+  get conflicts(): number {
+    return this.settlements.filter(({ merged }) => !merged).length;
+  }
+
+  async trade(): Promise<Trade> {
+    const { channel, snapshot, peer, terms, dialled } = this.side;
+    const context = {
+      channel,
+      kind: this.kind,
+      settings: terms.settings,
+      replica: snapshot,
+      peer,
+      sink: this.sink,
+    };
+    const trade = await openTrade(context, dialled);
+    const slots = (await snapshot.slotsOf(trade.ours)).sort();
+    const disputes = await compareVersions(channel.about('twoWay'), dialled, slots, (some) =>
+      lineagesIn(snapshot, some),
+    );
+    const { missing, stale } = await this.judgeAll(disputes);
+
+    const bases = [...stale, ...[...this.clashes.values()].flatMap(({ ours }) => (ours ? [idOf(ours)] : []))];
+    await this.sink.expect(stale, missing.length);
+    if (!dialled) await trade.give();
+    await trade.take(missing, bases, ({ record, base }) => this.accept(record, base));
+    await this.sink.check();
+    if (dialled) await trade.give();
+    await this.settleClashes();
+    return trade;
+  }
+
+  commit(): Promise<Effect> {
+    const { kind, settlements, disputed, taken } = this;
+    return this.sink.finish((transaction, writes) =>
+      new Settler(kind, transaction, writes).apply(settlements, disputed, new Set(taken.keys())),
+    );
+  }
+
+  private newSink(): StoreSink {
+    const { collection, snapshot, terms, task } = this.side;
+    const options = {
+      ...task,
+      preview: !terms.apply,
+      force: terms.force,
+      list: terms.list,
+      lineages: this.taken,
+    };
+    return new StoreSink(collection, snapshot, this.kind, this.shape, options);
+  }
+
+  /** Returns the records to fetch, and those that they replace or that are deleted. */
+  private async judgeAll(disputes: readonly Dispute[]): Promise<{ missing: Id[]; stale: Id[] }> {
+    const { snapshot, peer, dialled } = this.side;
+    const [missing, stale]: Id[][] = [[], []];
+    let lead = dialled ? -0.5 : 0.5;
+    for (const dispute of disputes) {
+      const { slot, lineage, ours, theirs } = dispute;
+      const verdict = judge(ours, theirs);
+      if (verdict === 'ours') lead++;
+      if (verdict === 'ours' || verdict === 'same') continue;
+      if (latestContent(theirs) !== DELETED) missing.push(latestContent(theirs));
+      if (verdict === 'conflict') {
+        this.clashes.set(slot, { dispute, ours: (await snapshot.records([slot]))[0] });
+        continue;
+      }
+      lead--;
+      this.taken.set(slot, adopted(lineage, theirs));
+      if (latestContent(ours) !== DELETED) stale.push(latestContent(ours));
+    }
+    this.disputed = disputes.map(({ slot }) => slot);
+    // A change of columns rewrites every row, so the side that made it is the one whose rows prevail.
+    if (lead < 0 && !sameColumns(snapshot.shape, peer.shape)) {
+      this.shape = peer.shape;
+      this.sink = this.newSink();
+    }
+    return { missing, stale };
+  }
+
+  private async accept(record: HashedRecord, base?: HashedRecord): Promise<void> {
+    const { peer, terms } = this.side;
+    const slot = slotOf(record);
+    const clash = this.clashes.get(slot);
+    const promised = clash?.dispute.theirs ?? this.taken.get(slot);
+    if (terms.apply) {
+      ensure(
+        promised && latestContent(promised) === idOf(record),
+        'a record is not the one that its lineage names',
+      );
+      if (clash) checkArrival(this.kind, peer.shape, record);
+      else this.requireColumns(record);
+    }
+    if (clash) clash.theirs = record;
+    else if (promised) await this.sink.add(record, base);
+  }
+
+  /** Each side says which common versions it has, so that both merge or neither does. */
+  private async settleClashes(): Promise<void> {
+    const { channel, snapshot, dialled, terms } = this.side;
+    const clashes = [...this.clashes.values()];
+    if (this.kind.merge && clashes.length > 0) {
+      const talk = channel.about('twoWay');
+      for (const clash of clashes) clash.base = await commonVersion(snapshot, clash.dispute);
+      const held = Uint8Array.from(clashes, ({ base }) => (base ? 1 : 0));
+      if (dialled) await talk.send('bases', { held });
+      const heldThere = (await talk.expect('bases')).held;
+      if (!dialled) await talk.send('bases', { held });
+      clashes.forEach((clash, i) => heldThere[i] === 1 || delete clash.base);
+    }
+    this.settlements = clashes.map((clash) => settle(this.kind, clash));
+    for (const { dispute, ours, standing } of this.settlements) {
+      if (standing && terms.apply) this.requireColumns(standing);
+      if (standing?.hash !== ours?.hash) this.sink.noteSettled(dispute.slot, standing, ours);
+    }
+  }
+
+  private requireColumns(record: HashedRecord): void {
+    const { snapshot, peer, terms } = this.side;
+    if (sameColumns(snapshot.shape, peer.shape)) return;
+    try {
+      this.kind.check(record, this.shape);
+    } catch (cause) {
+      const problem = `the two sides of "${terms.name}" have different columns, and each has rows that the other lacks`;
+      throw new SetsyncError(
+        'MISMATCH',
+        `${problem}; nothing changed: give both the same columns, then sync`,
+        { cause },
+      );
+    }
+  }
+}
+
+async function lineagesIn(snapshot: Snapshot, slots: readonly string[]): Promise<Lineage[]> {
+  const lineages: Lineage[] = [];
+  for (const some of slices(slots, 256))
+    lineages.push(...(await snapshot.lineages(some, await snapshot.records(some))));
+  return lineages;
+}

@@ -1,0 +1,87 @@
+import { createReadStream } from 'node:fs';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { SetsyncError } from '../../protocol/errors.js';
+import { kindNamed } from '../../protocol/kinds/index.js';
+import { exportTo } from '../../storage/export.js';
+import { DOCUMENTS, importPath as importInto } from '../../storage/import.js';
+import { flush, isFolder, rescan } from '../../storage/links/link.js';
+import { describeShape } from '../../storage/shapes.js';
+import type { Host } from '../host.js';
+import { readOptionsIn } from '../read-options.js';
+import type { ExportOptions, FileReport, ImportOptions } from '../types.js';
+import type { Call } from './index.js';
+
+type AtPath = { readonly name: string; readonly path: string };
+
+export async function importPath(
+  { database }: Host,
+  input: AtPath & ImportOptions,
+  call: Call,
+): Promise<FileReport> {
+  const { name, path, link = false } = input;
+  if (input.kind !== undefined) kindNamed(input.kind);
+  const collection = database.claim(name, DOCUMENTS);
+  // Edits in a path that stays linked go to history first, and are not just written over.
+  const unread = link ? [] : await rescan(collection, call);
+  const { written, skipped } = await importInto(collection, {
+    ...call,
+    path,
+    link,
+    options: readOptionsIn(input),
+  });
+  const unwritten = await flush(collection, call);
+  await database.pruneIfDue(collection);
+  const { shape, count } = collection.meta;
+  return {
+    collection: name,
+    kind: shape.kind,
+    description: describeShape(shape),
+    records: count,
+    written,
+    skipped: [...unread, ...skipped, ...unwritten],
+  };
+}
+
+export async function exportPath(
+  { database }: Host,
+  input: AtPath & ExportOptions,
+  call: Call,
+): Promise<FileReport> {
+  const { name, path, table, encoding, delimiter, force } = input;
+  const collection = database.get(name);
+  const unread = await rescan(collection, call);
+  return collection.read(async (snapshot) => {
+    const skipped = await exportTo(snapshot, path, { ...call, name, table, encoding, delimiter, force });
+    const { shape, count } = snapshot;
+    return {
+      collection: name,
+      kind: shape.kind,
+      description: describeShape(shape),
+      records: count,
+      written: count - skipped.length,
+      skipped: [...unread, ...skipped],
+    };
+  });
+}
+
+/** Emits the collection as the bytes of one file, in its kind's usual format. */
+export async function exportBytes(
+  host: Host,
+  input: { name: string } & ExportOptions,
+  call: Call<Uint8Array>,
+): Promise<void> {
+  const collection = host.database.get(input.name);
+  if (isFolder(collection))
+    throw new SetsyncError('USAGE', 'documents are exported to a folder; `get` prints one of them');
+  const { usualExtension } = await import('../../storage/formats/index.js');
+  const folder = await mkdtemp(join(tmpdir(), 'setsync-'));
+  try {
+    const path = join(folder, `export${await usualExtension(collection.meta.shape.kind)}`);
+    await exportPath(host, { ...input, path }, { signal: call.signal });
+    for await (const piece of createReadStream(path)) await call.emit?.(piece as Buffer);
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,129 @@
+import { SetsyncError } from '../../protocol/errors.js';
+import { kindNamed } from '../../protocol/kinds/index.js';
+import { overdue, pace } from '../../protocol/pace.js';
+import {
+  bytesOf,
+  type HashedRecord,
+  hashRecord,
+  hex,
+  idOf,
+  piecesOf,
+  slotOf,
+} from '../../protocol/record.js';
+import { pastVersions } from '../../storage/history.js';
+import { rescan } from '../../storage/links/link.js';
+import type { Snapshot } from '../../storage/snapshot.js';
+import type { Write } from '../../storage/transaction.js';
+import { edit } from '../edit.js';
+import type { Host } from '../host.js';
+import { slotFor, versionIn } from '../lookup.js';
+import type { Entry, EntryWrite, Version, WriteOptions, WriteReport } from '../types.js';
+import type { Call } from './index.js';
+
+type AtKey = { readonly name: string; readonly key: string; readonly version?: string };
+
+async function readFresh<Result>(
+  host: Host,
+  name: string,
+  work: (snapshot: Snapshot) => Promise<Result>,
+): Promise<Result> {
+  const collection = host.database.get(name);
+  await rescan(collection);
+  return collection.read(work);
+}
+
+/** Emits the record's value in pieces, and tells whether there is such a record. */
+export function read(
+  host: Host,
+  { name, key, version }: AtKey,
+  { emit }: Call<Uint8Array>,
+): Promise<boolean> {
+  return readFresh(host, name, async (snapshot) => {
+    const slot = slotFor(snapshot.shape, key);
+    const record =
+      version === undefined ? (await snapshot.records([slot]))[0] : await versionIn(snapshot, slot, version);
+    if (!record) return false;
+    for await (const piece of piecesOf(kindNamed(snapshot.shape.kind).render(record, snapshot.shape)))
+      await emit?.(piece);
+    return true;
+  });
+}
+
+export function scan(host: Host, { name }: { name: string }, { emit }: Call<Entry[]>): Promise<void> {
+  return readFresh(host, name, async (snapshot) => {
+    const kind = kindNamed(snapshot.shape.kind);
+    const entryOf = (record: HashedRecord): Entry => ({
+      key: slotOf(record),
+      value: bytesOf(kind.render(record, snapshot.shape)),
+    });
+    for await (const records of snapshot.scan()) {
+      // A large document is read only when its turn comes.
+      if (records.every(({ body }) => body instanceof Uint8Array)) await emit?.(records.map(entryOf));
+      else for (const record of records) await emit?.([entryOf(record)]);
+    }
+  });
+}
+
+/** Applies all the writes, or none. */
+export async function write(
+  host: Host,
+  input: { name: string; writes: readonly EntryWrite[] } & WriteOptions,
+): Promise<WriteReport> {
+  const { name, writes, kind = 'documents', key = kind === 'json' ? ['_id'] : undefined, directed } = input;
+  const creates = writes.some(({ value }) => value !== undefined);
+  const collection = creates
+    ? host.database.claim(name, { kind: kindNamed(kind).name, key, directed })
+    : host.database.get(name);
+  return edit(collection, (transaction) => toWrites(transaction.before, writes));
+}
+
+export function history(host: Host, { name, key }: AtKey): Promise<Version[]> {
+  return readFresh(host, name, async (snapshot) =>
+    (await pastVersions(snapshot, slotFor(snapshot.shape, key))).map(({ record, time }) => ({
+      version: hex(idOf(record)),
+      replacedAt: new Date(time).toISOString(),
+      bytes: kindNamed(snapshot.shape.kind).render(record, snapshot.shape).length,
+    })),
+  );
+}
+
+/** Brings back a past version, by default the latest. What it replaces goes to history in turn. */
+export function restore(host: Host, { name, key, version }: AtKey): Promise<WriteReport> {
+  return edit(host.database.get(name), async ({ before }) => {
+    const slot = slotFor(before.shape, key);
+    const record =
+      version === undefined
+        ? (await pastVersions(before, slot)).at(0)?.record
+        : await versionIn(before, slot, version);
+    if (!record)
+      throw new SetsyncError('NOT_FOUND', `${JSON.stringify(key)} has no past version in "${name}"`);
+    kindNamed(before.shape.kind).check(record, before.shape);
+    return [{ slot, record }];
+  });
+}
+
+async function toWrites(before: Snapshot, writes: readonly EntryWrite[]): Promise<Write[]> {
+  const { shape } = before;
+  const kind = kindNamed(shape.kind);
+  const bySlot = new Map<string, Write>();
+  const isTaken = async (slot: string): Promise<boolean> =>
+    (bySlot.has(slot) ? bySlot.get(slot)?.record : (await before.records([slot]))[0]) !== undefined;
+
+  for (const { key, value } of writes) {
+    if (overdue()) await pace();
+    if (value === undefined) {
+      const slot = slotFor(shape, key);
+      if (!(await isTaken(slot)))
+        throw new SetsyncError('NOT_FOUND', `there is no record ${JSON.stringify(key)} to delete`);
+      bySlot.set(slot, { slot });
+      continue;
+    }
+    const plain = kind.parse(key, typeof value === 'string' ? Buffer.from(value) : value, shape);
+    kind.check(plain, shape);
+    let record = hashRecord(plain.key, plain.body);
+    while (plain.key === '' && (await isTaken(slotOf(record))))
+      record = hashRecord('', plain.body, record.occurrence + 1);
+    bySlot.set(slotOf(record), { slot: slotOf(record), record });
+  }
+  return [...bySlot.values()];
+}
