@@ -1,0 +1,53 @@
+import type { CollectionStatus, Status } from '../../daemon/index.js';
+import type { Context } from '../context.js';
+import { grouped, size, table } from '../text.js';
+
+export default async function status({ args: [name], output, store }: Context): Promise<void> {
+  const state = await (await store()).status(name);
+  output.answer(state, () => [
+    `store ${state.store}`,
+    ...daemonLines(state),
+    '',
+    ...collectionLines(state.collections),
+  ]);
+}
+
+function daemonLines({ daemon }: Status): string[] {
+  if (!daemon) return [];
+  return [
+    `served at ${daemon.urls.join(', ')} by process ${daemon.pid}`,
+    ...daemon.peers.map(
+      ({ url, connected, error }) =>
+        `peer ${url}: ${connected ? 'connected' : 'not connected'}${error ? `; ${error}` : ''}`,
+    ),
+  ];
+}
+
+function collectionLines(collections: readonly CollectionStatus[]): string[] {
+  if (collections.length === 0) return ['No collections yet: start with `setsync import` or `setsync pull`.'];
+  const exchanges = collections.flatMap(({ name, peers }) =>
+    peers.map(({ peer, lastExchange, bytes, bytesSaved }) => [
+      name,
+      peer,
+      lastExchange,
+      size(bytes),
+      size(bytesSaved),
+    ]),
+  );
+  return [
+    ...table(
+      ['collection', 'kind', '>records', '>size', '>conflicts', 'linked to'],
+      collections.map((each) => [
+        each.name,
+        each.description,
+        grouped(each.records),
+        size(each.bytes),
+        grouped(each.conflicts),
+        each.link ?? '',
+      ]),
+    ),
+    ...(exchanges.length > 0
+      ? ['', ...table(['collection', 'peer', 'last exchange', '>on the wire', '>saved'], exchanges)]
+      : []),
+  ];
+}

@@ -1,0 +1,19 @@
+import type { Context } from '../context.js';
+import { LOCAL_TROUBLE } from '../exit.js';
+import { plural } from '../text.js';
+
+export default async function verify({ args: [name], output, task, store }: Context): Promise<number> {
+  const collections = await (await store()).verify(name, task);
+  const damaged = collections.filter(({ problems }) => problems.length > 0);
+  output.result({ ok: damaged.length === 0, collections }, () =>
+    collections.map(
+      ({ collection, records, problems }) =>
+        `${collection}: ${plural(records, 'record')}, ${problems.length > 0 ? 'DAMAGED' : 'intact'}`,
+    ),
+  );
+  for (const { collection, problems } of damaged) {
+    for (const problem of problems) output.warn(`${collection}: ${problem}`);
+    output.warn(`to mend ${collection}, drop it and then import or pull it again`);
+  }
+  return damaged.length > 0 ? LOCAL_TROUBLE : 0;
+}
