@@ -4,8 +4,8 @@ import { asBuffer } from '../bytes.js';
 import type { Kind } from '../kinds/kind.js';
 import type { HashedRecord } from '../record.js';
 import { Iblt, type IbltContents } from '../sketch/iblt.js';
-import { assembled, SHORT_ID_BYTES, shortId } from './children.js';
-import { childOf, eachPiece, patched, type PieceFormat } from './pieces.js';
+import { SHORT_ID_BYTES, shortId } from './children.js';
+import { childOf, eachPiece, patchedRecord, type PieceFormat } from './pieces.js';
 
 export interface EncodingFormat extends PieceFormat {
   /** 0 to 3: none unless the sender has equal keyless records. */
@@ -54,16 +54,11 @@ export class ChildEncoding {
   }
 
   /** The record that this encodes, given the pieces in which it differs from `base` or from an empty child. */
-  rebuild(
-    { inserted, deleted }: IbltContents,
-    base: HashedRecord | undefined,
-    kind: Kind,
-  ): HashedRecord | undefined {
+  rebuild(difference: IbltContents, base: HashedRecord | undefined, kind: Kind): HashedRecord | undefined {
     const { format } = this;
-    const { key, elements } = patched(childOf(base, kind), inserted, deleted, format);
     const occurrence =
       format.occurrenceBytes && this.bytes.readUIntLE(SHORT_ID_BYTES, format.occurrenceBytes);
-    const record = assembled({ key, occurrence }, elements, kind);
+    const record = patchedRecord(base, difference, occurrence, format, kind);
     return record && shortId(record) === this.id ? record : undefined;
   }
 }

@@ -11,10 +11,13 @@ import { ChildEncoding, type EncodingFormat } from './child-encoding.js';
 import { type Held, tooLarge } from './children.js';
 import { peelPaced } from './plan.js';
 
-/** Bytes of tables and children that one exchange may look at in trials: about a minute's work. */
+/** Bytes of tables and children that one exchange may look at in trials: under a minute's work. */
 const MAX_TRIAL_BYTES = 2 ** 32;
 /** What a trial costs, in the same unit, however small its table. */
 const TRIAL_OVERHEAD = 128;
+const SLICE_BYTES = 1 << 16;
+/** A smaller table peels within a slice. */
+const PACED_CELLS = 4096;
 /** Enough cells of a child to find an untouched one, if it has any to speak of. */
 const INDEXED_CELLS = 32;
 
@@ -30,51 +33,54 @@ export class ChildMatcher {
 
   /** Adds to `rebuilt` each record that one of the encodings leads to. */
   async match(items: readonly Uint8Array[], cells: number): Promise<void> {
-    const pending = new Set<ChildEncoding>();
-    const byCell = new Map<number, ChildEncoding>();
-    const ours = new ChildEncoding(cells, this.format);
-    for (const item of items) {
-      const theirs = new ChildEncoding(cells, this.format, item);
-      // A new record has no match, and decodes against the empty child.
-      if (await this.trial(theirs, ours)) continue;
-      pending.add(theirs);
-      for (const cell of fingerprints(theirs.table)) byCell.set(cell, theirs);
-    }
+    const [ours, scratch] = [new ChildEncoding(cells, this.format), new ChildEncoding(cells, this.format)];
+    const pending = new Set(items.map((item) => new ChildEncoding(cells, this.format, item)));
+    const unused = new Set<HashedRecord | undefined>(this.bases);
 
-    const sharingCells = (): Iterable<ChildEncoding | undefined> =>
-      new Set(fingerprints(ours.table).map((cell) => byCell.get(cell)));
-    const unused = new Set(this.bases);
-    const search = async (bases: Iterable<HashedRecord>, candidates: typeof sharingCells): Promise<void> => {
+    const search = async (
+      bases: Iterable<HashedRecord | undefined>,
+      candidates: () => Iterable<ChildEncoding>,
+    ): Promise<void> => {
       for (const base of bases) {
         if (pending.size === 0) return;
-        await ChildEncoding.fill([ours], base, this.kind);
+        if (base) await ChildEncoding.fill([ours], base, this.kind);
         for (const theirs of candidates()) {
-          if (!theirs || !pending.has(theirs) || !(await this.trial(theirs, ours, base))) continue;
+          if (this.spend(TRIAL_OVERHEAD + theirs.bytes.length)) await pace();
+          scratch.bytes.set(theirs.bytes);
+          scratch.table.subtract(ours.table);
+          const pieces = cells < PACED_CELLS ? scratch.table.peel() : await peelPaced(scratch.table);
+          if (!pieces) continue;
+          this.spend(base?.body.length ?? 0);
+          const record = theirs.rebuild(pieces, base, this.kind);
+          if (!record) continue;
+          this.rebuilt.add(record);
           pending.delete(theirs);
           unused.delete(base);
+          await pace();
         }
         if (overdue()) await pace();
       }
     };
-    await search(this.bases, sharingCells);
-    const used = this.bases.filter((base) => !unused.has(base));
-    await search([...unused, ...used], () => pending);
+
+    // A new record has no match, and decodes against the empty child.
+    await search([undefined], () => pending);
+
+    const byCell = new Map<number, ChildEncoding>();
+    for (const theirs of pending) for (const cell of fingerprints(theirs.table)) byCell.set(cell, theirs);
+    await search(this.bases, () => {
+      const sharing = new Set(fingerprints(ours.table).flatMap((cell) => byCell.get(cell) ?? []));
+      return [...sharing].filter((theirs) => pending.has(theirs));
+    });
+
+    await search([...unused, ...this.bases.filter((base) => !unused.has(base))], () => pending);
   }
 
-  private async trial(theirs: ChildEncoding, ours: ChildEncoding, base?: HashedRecord): Promise<boolean> {
-    this.spend(TRIAL_OVERHEAD + theirs.bytes.length);
-    if (overdue()) await pace();
-    const pieces = await peelPaced(theirs.table.minus(ours.table));
-    if (!pieces) return false;
-    this.spend(base?.body.length ?? 0);
-    const record = theirs.rebuild(pieces, base, this.kind);
-    if (record) this.rebuilt.add(record);
-    return record !== undefined;
-  }
-
-  private spend(bytes: number): void {
+  /** Counts work against the limit, and tells whether it is time to pace. */
+  private spend(bytes: number): boolean {
+    const slice = Math.floor(this.trialBytes / SLICE_BYTES);
     this.trialBytes += bytes;
     if (this.trialBytes > MAX_TRIAL_BYTES) throw tooLarge('too many records differ to try all pairs of them');
+    return this.trialBytes >= (slice + 1) * SLICE_BYTES;
   }
 }
 

@@ -14,6 +14,8 @@ export const MAX_CHILD_BYTES = 64 * MIB;
 export const MAX_HELD_BYTES = 256 * MIB;
 /** What holding a record costs beyond its body. */
 const RECORD_OVERHEAD = 256;
+/** The most records or pieces that may differ, on both sides together. */
+export const MAX_DIFFERING = (2 * MAX_HELD_BYTES) / RECORD_OVERHEAD;
 
 /** A record's id is cut to this many bytes inside a table. */
 export const SHORT_ID_BYTES = 6;

@@ -11,13 +11,13 @@ import type { HashedRecord } from '../record.js';
 import { hashBytes } from '../sketch/hashing.js';
 import { Iblt, type IbltContents } from '../sketch/iblt.js';
 import { changeCost } from './bound.js';
-import { assembled, bodyOf, Held, type Parent, SHORT_ID_BYTES, shortId } from './children.js';
+import { bodyOf, Held, type Parent, SHORT_ID_BYTES, shortId } from './children.js';
 import { measurePieces } from './measure.js';
 import {
   type Child,
   childOf,
   eachPiece,
-  patched,
+  patchedRecord,
   type PieceFormat,
   readPieceFormat,
   wideHash,
@@ -89,9 +89,8 @@ export async function decodeKeyed(
   const edits = byOwner(pieces);
   const added = new Held();
   for (const [owner, base] of bases) {
-    const { inserted = [], deleted = [] } = edits.get(owner) ?? {};
-    const { key, elements } = patched(childOf(base, parent.kind), inserted, deleted, format);
-    const record = assembled({ key, occurrence: 0 }, elements, parent.kind);
+    const difference = edits.get(owner) ?? { inserted: [], deleted: [] };
+    const record = patchedRecord(base, difference, 0, format, parent.kind);
     if (!record) return { unmatched: bases.size };
     added.add(record);
     await pace();

@@ -13,7 +13,7 @@ import { Estimator, type EstimatorSize } from '../sketch/estimator.js';
 import { hashBytes, mixPair } from '../sketch/hashing.js';
 import { Iblt } from '../sketch/iblt.js';
 import { PolynomialSketch } from '../sketch/polynomial.js';
-import { asNumber, fromNumber } from './children.js';
+import { asNumber, fromNumber, MAX_DIFFERING } from './children.js';
 import { peelPaced, readTable } from './plan.js';
 
 /** After this many patches that did not decode, a child is sent whole. */
@@ -30,7 +30,7 @@ const [LITERAL, TABLE] = [1, 2];
 
 /** A rateless IBLT that has not peeled by this many cells holds more than `ids` ids. */
 export function mostCells(ids: number): number {
-  return 2 * ids + 400;
+  return 2 * Math.min(ids, MAX_DIFFERING) + 400;
 }
 
 export function keyHash(key: string, salt: number): number {

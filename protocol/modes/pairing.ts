@@ -4,11 +4,14 @@ import { ByteReader } from '../bytes.js';
 import { ensure } from '../errors.js';
 import { pace } from '../pace.js';
 import { Estimator } from '../sketch/estimator.js';
+import { MAX_DIFFERING } from './children.js';
 import { childEstimator, estimatorSize, KEY_HASH_BYTES, keyHash, levelsFor } from './multi-round.js';
 
 /** The search is over all pairs. After this many, some seconds' work, only equal keys are paired. */
 const MAX_PAIRS = 2 ** 28;
 const PAIRS_A_SLICE = 1 << 16;
+/** More bases than share a key hash by chance. */
+const MAX_NAMESAKES = 64;
 
 export interface Match {
   /** Its place in the offer. */
@@ -37,9 +40,10 @@ export class OfferedBases {
     for (const input = new ByteReader(packed); input.remaining > 0;) {
       if (keyed) {
         const hash = input.fixed(KEY_HASH_BYTES);
-        if (!this.byKey.get(hash)?.push(this.sizes.length)) this.byKey.set(hash, [this.sizes.length]);
+        const namesakes = this.byKey.get(hash) ?? [];
+        if (namesakes.length < MAX_NAMESAKES) this.byKey.set(hash, [...namesakes, this.sizes.length]);
       }
-      this.sizes.push(input.varint());
+      ensure(this.sizes.push(input.varint()) <= MAX_DIFFERING, 'it offers too many children');
       this.estimators.push(input.raw(bytes));
     }
     this.words = asWords(Buffer.concat(this.estimators));

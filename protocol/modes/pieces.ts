@@ -8,8 +8,8 @@ import type { Kind } from '../kinds/kind.js';
 import { overdue, pace } from '../pace.js';
 import type { HashedRecord } from '../record.js';
 import { hashBytes } from '../sketch/hashing.js';
-import { trimmedEnd } from '../sketch/iblt.js';
-import { elementsOf } from './children.js';
+import { type IbltContents, trimmedEnd } from '../sketch/iblt.js';
+import { assembled, elementsOf } from './children.js';
 
 const [ELEMENT, KEY, FRAGMENT] = [1, 2, 3];
 export const WIDE_HASH_BYTES = 5;
@@ -67,13 +67,27 @@ export async function eachPiece(
   }
 }
 
-/** `base` with some pieces put in and others taken out. */
-export function patched(
-  base: Child,
-  inserted: readonly Uint8Array[],
-  deleted: readonly Uint8Array[],
+/**
+ * The record whose pieces differ in this way from those of `base`, or of the empty child. A checksum that
+ * matched by chance gives pieces that make no record, or the wrong one.
+ */
+export function patchedRecord(
+  base: HashedRecord | undefined,
+  difference: IbltContents,
+  occurrence: number,
   format: PieceFormat,
-): Child {
+  kind: Kind,
+): HashedRecord | undefined {
+  const start = childOf(base, kind);
+  try {
+    const { key, elements } = patched(start, difference, format);
+    return assembled({ key, occurrence }, elements, kind);
+  } catch {
+    return undefined;
+  }
+}
+
+function patched(base: Child, { inserted, deleted }: IbltContents, format: PieceFormat): Child {
   const gone = new Set(join(deleted).map((marked) => asBuffer(marked).toString('latin1')));
   const lengths = new Set(Array.from(gone, (marked) => marked.length - 1));
   const stays = (content: Uint8Array, mark: number): boolean =>

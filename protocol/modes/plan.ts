@@ -6,7 +6,7 @@ import { overdue, pace } from '../pace.js';
 import type { HashedRecord } from '../record.js';
 import { Iblt, type IbltContents, type IbltSize } from '../sketch/iblt.js';
 import type { Budget } from './bound.js';
-import { tooLarge } from './children.js';
+import { differenceTooLarge, MAX_DIFFERING, tooLarge } from './children.js';
 
 export const ONE_ROUND_MODES = ['naive', 'nested', 'cascade'] as const;
 export type OneRoundMode = (typeof ONE_ROUND_MODES)[number];
@@ -65,9 +65,10 @@ export function cellsFor(items: number): number {
 
 export async function peelPaced(table: Iblt): Promise<IbltContents | undefined> {
   const steps = table.peeling();
-  for (;;) {
+  for (let items = 0; items <= MAX_DIFFERING; items++) {
     const step = steps.next();
     if (step.done) return step.value;
     if (overdue()) await pace();
   }
+  throw differenceTooLarge();
 }

@@ -76,16 +76,18 @@ export class Iblt {
     this.update(item, -1);
   }
 
-  /** A new table of the items that are in only one of the two. The other's count as deleted. */
-  minus(other: Iblt): Iblt {
+  /** Deletes all of the other table's items, which leaves the difference of the two sets. */
+  subtract(other: Iblt): this {
     const { cells, width, seed = 0 } = other.size;
     if (cells !== this.size.cells || width !== this.size.width || seed !== (this.size.seed ?? 0)) {
       throw new RangeError('tables of different sizes or seeds cannot combine');
     }
-    const result = new Iblt(this.size, new Uint8Array(this.bytes));
-    xorInto(result.bytes, 0, other.bytes, other.bytes.length);
-    for (let cell = 0; cell < cells; cell++) result.setCheck(cell, this.check(cell) - other.check(cell));
-    return result;
+    for (let cell = 0; cell < cells; cell++) {
+      this.setCheck(cell, this.check(cell) - other.check(cell));
+      const start = cell * this.stride + CHECK_BYTES;
+      for (let at = start; at < start + width; at++) this.bytes[at] ^= other.bytes[at];
+    }
+    return this;
   }
 
   /** Takes every item out. If there are too many it returns nothing, and the table is of no more use. */

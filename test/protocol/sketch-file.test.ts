@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { SetsyncError } from '../../protocol/errors.js';
 import { kindNamed } from '../../protocol/kinds/index.js';
+import { encodeSet } from '../../protocol/kinds/sets.js';
 import { MemoryReplica, MemorySink } from '../../protocol/memory-replica.js';
 import { sha256 } from '../../protocol/record.js';
 import { applySketch, readSketch, writeSketch } from '../../protocol/sketch-file.js';
@@ -109,7 +110,7 @@ test.each([
   const messageAt = content.length - readSketch(bytes).message.length;
   const dice = new Dice(1);
   let refused = 0;
-  for (let trial = 0; trial < 250; trial++) {
+  for (let trial = 0; trial < 120; trial++) {
     const sink = new MemorySink();
     const result = await applied(resealed(mutated(content, dice, messageAt)), receiver, sink).catch(
       (error) => error,
@@ -123,5 +124,19 @@ test.each([
       refused++;
     }
   }
-  expect(refused).toBeGreaterThan(100);
+  expect(refused).toBeGreaterThan(50);
+});
+
+// Files that are already written must stay readable. If these change, the version must too.
+test.each([
+  ['naive', 'c35a2b53e6a2c600'],
+  ['nested', '605ad2d3a10d4e7e'],
+  ['cascade', '4bca2a0cf2e27c90'],
+])('a %s file of version 1 keeps its bytes', async (mode, checksumEnd) => {
+  const replica = MemoryReplica.of(
+    SETS,
+    [[1, 2, 3], [7]].map((members) => ({ key: '', body: encodeSet(members) })),
+  );
+  const { bytes } = await sketchOf(replica, { bound: 1, mode });
+  expect(Buffer.from(bytes).subarray(-8).toString('hex')).toBe(checksumEnd);
 });

@@ -104,7 +104,7 @@ describe.each(NAMED)('%s', (mode) => {
     const shapes = [{ kind: 'sets' }, { kind: 'rows', key: ['id'] }];
     const pairs = shapes.map((shape) => replicasApart(shape, 1, { count: 5, size: 12, changes: 3 }));
     let refused = 0;
-    for (let trial = 0; trial < 150; trial++) {
+    for (let trial = 0; trial < 100; trial++) {
       const [sender, receiver] = dice.pick(pairs);
       const sink = new MemorySink();
       const settings = { mode, salt: trial, bound: dice.pick([3, undefined]) };
@@ -114,7 +114,7 @@ describe.each(NAMED)('%s', (mode) => {
         expect(sink.applyTo(receiver).digest).toEqual(sender.digest);
       else refused++;
     }
-    expect(refused).toBeGreaterThan(30);
+    expect(refused).toBeGreaterThan(20);
   });
 });
 

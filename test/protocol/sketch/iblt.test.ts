@@ -22,7 +22,7 @@ test('peels both sides of a difference, at narrow and wide widths', () => {
       const size = { cells: Iblt.cellsFor(a + b), width, seed };
       const theirs = new Iblt(size, tableOf(range(0, 200 + a), size).bytes);
       const { inserted, deleted } = theirs
-        .minus(tableOf([...range(0, 200), ...range(500, 500 + b)], size))
+        .subtract(tableOf([...range(0, 200), ...range(500, 500 + b)], size))
         .peel();
       expect(values(inserted)).toEqual(range(200, 200 + a));
       expect(values(deleted)).toEqual(range(500, 500 + b));
@@ -61,5 +61,5 @@ test('refuses what does not fit', () => {
   expect(() => new Iblt(size).insert(item(1))).toThrow(RangeError);
   expect(() => new Iblt(size, new Uint8Array(7))).toThrow(RangeError);
   expect(() => new Iblt({ cells: 1.5, width: 1 })).toThrow(RangeError);
-  expect(() => new Iblt(size).minus(new Iblt({ ...size, seed: 1 }))).toThrow(RangeError);
+  expect(() => new Iblt(size).subtract(new Iblt({ ...size, seed: 1 }))).toThrow(RangeError);
 });

@@ -1,7 +1,10 @@
+import { readFileSync } from 'node:fs';
+import { format } from 'node:util';
 import { expect, test } from 'vitest';
-import { DifferenceEstimator, RatelessReceiver, RatelessSender } from '../../../protocol/sketch/index.js';
+import * as library from '../../../protocol/sketch/index.js';
 import { times } from '../../support/generators.js';
 
+const { DifferenceEstimator, RatelessReceiver, RatelessSender } = library;
 const ids = (from, count) => times(count, (i) => BigInt(from + i));
 const ascending = (list) => list.toSorted((a, b) => (a < b ? -1 : 1));
 
@@ -33,3 +36,15 @@ test.each([0, 1, 10, 1000, 50_000])(
     expect(estimate).toBeLessThanOrEqual(size * 2);
   },
 );
+
+test('the examples in the manual print what they say', () => {
+  const page = readFileSync(new URL('../../../docs/sketch-library.md', import.meta.url), 'utf8');
+  const examples = Array.from(page.matchAll(/```js\n(.*?)```/gs), ([, code]) => code);
+  expect(examples).toHaveLength(4);
+  for (const code of examples) {
+    const printed = [];
+    const script = code.replace(/import (.*) from 'setsync\/sketch'/, 'const $1 = library');
+    new Function('library', 'console', script)(library, { log: (value) => printed.push(format(value)) });
+    expect(printed).toEqual([code.match(/console\.log.*\/\/ (.*)/)[1]]);
+  }
+});
