@@ -62,7 +62,7 @@ export function modeOf(message: Uint8Array): Form {
 }
 
 /** How `parent` differs from the collection that the message was written for. */
-export function readMessage(message: Uint8Array, parent: Parent): Promise<Difference | Shortfall> {
+export async function readMessage(message: Uint8Array, parent: Parent): Promise<Difference | Shortfall> {
   const input = new ByteReader(message.subarray(1));
   return PROTOCOLS[modeOf(message)].decode(input, input.fixed(SEED_BYTES), parent);
 }

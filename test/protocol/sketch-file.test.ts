@@ -140,3 +140,10 @@ test.each([
   const { bytes } = await sketchOf(replica, { bound: 1, mode });
   expect(Buffer.from(bytes).subarray(-8).toString('hex')).toBe(checksumEnd);
 });
+
+test('a file that is sealed within its seed is called damaged', async () => {
+  const [sender, receiver] = replicasApart(SETS, 1, { count: 2, size: 2, changes: 1 });
+  const { bytes } = await sketchOf(sender, { bound: 1 });
+  const cut = bytes.subarray(0, bytes.length - 32 - readSketch(bytes).message.length + 2);
+  await expect(applied(resealed(cut), receiver)).rejects.toThrow(/damaged/);
+});
