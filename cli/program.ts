@@ -5,6 +5,7 @@ import { Command, Option } from './commander.js';
 import { BAD_USAGE } from './exit.js';
 import { connecting, exchanging, reading, reconciling } from './option-groups.js';
 import { byteSize, commaList, repeated, wholeNumber } from './parsers.js';
+import { querying } from './query-options.js';
 
 const PEER = "a daemon's ws:// or wss:// URL, or another store's folder";
 
@@ -115,6 +116,8 @@ export function buildProgram(): Command {
   command('apply <name> <file>', 'repair a replica from a sketch file')
     .option('-n, --dry-run', 'list the changes and make none')
     .option('--force', 'go ahead with a mass delete');
+
+  querying(command('query', 'find components, a heaviest matching or a triangle in a graph'));
 
   program.commandsGroup('Trying it out:');
   command('demo', 'run two daemons on built-in samples, and show what each sync costs');

@@ -6,5 +6,6 @@ export type { FieldChange } from '../protocol/kinds/kind.js';
 export type { Mode } from '../protocol/role.js';
 export type { Progress, Task } from '../protocol/task.js';
 export type { ReadOptions } from '../storage/formats/format.js';
+export type * from './queries/types.js';
 export { openStore, type Store } from './store.js';
 export type * from './types.js';

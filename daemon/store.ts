@@ -4,6 +4,7 @@ import type { Task } from '../protocol/task.js';
 import { type Access, access } from './access.js';
 import { isUrl, storeFolder } from './locations.js';
 import { type Call, type InputOf, type OperationName, perform, type ResultOf } from './operations/index.js';
+import type * as Query from './queries/types.js';
 import { pullFrom } from './streams.js';
 import { resolveToken } from './token.js';
 import type * as Api from './types.js';
@@ -176,6 +177,21 @@ export class Store {
     return this.#run('collections.unlink', { name });
   }
 
+  /** The connected components of a graph, and a spanning forest. */
+  async components(name: string, options: Query.ComponentsOptions = {}): Promise<Query.Components> {
+    return this.#run('queries.components', { ...options, name, ...(await this.#reachAll(options)) }, options);
+  }
+
+  /** The heaviest matching of `k` edges in a graph. */
+  async matching(name: string, options: Query.MatchingOptions): Promise<Query.Matching> {
+    return this.#run('queries.matching', { ...options, name, ...(await this.#reachAll(options)) }, options);
+  }
+
+  /** A triangle in a graph, if there is one. */
+  triangle(name: string, options: Query.TriangleOptions = {}): Promise<Query.Triangle> {
+    return this.#run('queries.triangle', { ...options, name }, options);
+  }
+
   /** Calls `listener` after each change, edits to linked paths included. Resolves to the function that stops it. */
   watch(listener: (event: Api.ChangeEvent) => void): Promise<() => void> {
     const stop = new AbortController();
@@ -226,6 +242,19 @@ export class Store {
   /** A daemon has another working folder and environment, so both are resolved here. */
   async #reach(peer: string, { token }: Api.ConnectOptions): Promise<{ peer: string; token?: string }> {
     return isUrl(peer) ? { peer, token: token ?? (await this.token()) } : { peer: resolve(peer) };
+  }
+
+  async #reachAll(
+    options: Query.QueryOptions,
+  ): Promise<{ peers: string[]; token?: string; stream?: string }> {
+    const reached = await Promise.all((options.peers ?? []).map((peer) => this.#reach(peer, options)));
+    const stream =
+      'stream' in options && typeof options.stream === 'string' ? resolve(options.stream) : undefined;
+    return {
+      peers: reached.map(({ peer }) => peer),
+      token: reached.find(({ token }) => token)?.token,
+      stream,
+    };
   }
 
   #run<Name extends OperationName>(

@@ -15,7 +15,7 @@ import { termsFromWire } from './terms.js';
 
 type Open = Decoded<wire.Open.$Properties>;
 
-const { PULL, PUSH, SYNC, WATCH, DESCRIBE } = wire.Open.Action;
+const { PULL, PUSH, SYNC, WATCH, QUERY, DESCRIBE } = wire.Open.Action;
 /** What each request is from this side. */
 const ACTIONS = new Map<wire.Open.Action, Action>([
   [PULL, 'push'],
@@ -55,6 +55,8 @@ async function answer(host: Host, visitor: Visitor, channel: Channel, open: Open
   const { database } = host;
   const startedAt = performance.now();
   const terms = termsFromWire(open);
+  if (open.action === QUERY)
+    return (await import('../queries/respond.js')).answerQuery(host, channel, terms.name);
   if (open.action === DESCRIBE) {
     return database.get(terms.name).read((snapshot) => channel.send('accept', greeting(snapshot, [])));
   }

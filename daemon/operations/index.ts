@@ -17,6 +17,7 @@ const MODULES = {
   records: () => import('./records.js'),
   collections: () => import('./collections.js'),
   conflicts: () => import('./conflicts.js'),
+  queries: () => import('./queries.js'),
 };
 
 type Modules = { [Name in keyof typeof MODULES]: Awaited<ReturnType<(typeof MODULES)[Name]>> };
