@@ -65,11 +65,9 @@ export async function deliverGraph(
   const stale: Id[] = [];
   await eachPaced(removed.length, (i) => stale.push(idOf(recordAt(removed, i))));
   await sink.expect(stale, added.length);
-  // When most edges go, the pairing failed: they are the same edges under other names, for all anyone knows.
-  const moves = 2 * removed.length > stored.records ? removed.length : 0;
   for (let i = 0; i < added.length; i++) {
     await pace();
-    await sink.add(recordAt(added, i), i < moves ? recordAt(removed, i) : undefined);
+    await sink.add(recordAt(added, i));
   }
   return unchanged;
 }

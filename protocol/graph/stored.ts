@@ -58,10 +58,6 @@ export class StoredGraph {
     return new StoredGraph(replica, new Graph(start, adjacent), alone, names);
   }
 
-  get records(): number {
-    return this.replica.count;
-  }
-
   names(): Promise<string[]> {
     return unpackNames(this.packedNames, this.graph.size);
   }

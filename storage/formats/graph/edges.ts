@@ -1,0 +1,205 @@
+// Between the edges that any graph file lists and a collection's records. In a forest an edge runs from
+// parent to child.
+
+import { SetsyncError } from '../../../protocol/errors.js';
+import { KeyTable } from '../../../protocol/graph/key-table.js';
+import { NONE, VertexNumbers, vertexOnCycle } from '../../../protocol/graph/named.js';
+import {
+  checkEdge,
+  childRecord,
+  type Edge,
+  edgeOf,
+  edgeRecord,
+  invalid,
+  parentOf,
+  quoted,
+} from '../../../protocol/graph/records.js';
+import { pace } from '../../../protocol/pace.js';
+import type { PlainRecord } from '../../../protocol/record.js';
+import type { Replica, Shape } from '../../../protocol/replica.js';
+import { atLine, badInput } from '../bad-input.js';
+import type { ReadOptions, SourceRecord } from '../format.js';
+
+const BATCH = 1024;
+
+export interface ListedEdge extends Edge {
+  readonly line: number;
+}
+
+export function shapeFor({ kind = 'graph', directed, unlabeled }: ReadOptions): Shape {
+  if (kind === 'forest') return { kind, ...(unlabeled && { unlabeled }) };
+  if (directed && unlabeled) {
+    const advice = 'leave out --unlabeled, or give an undirected graph';
+    throw new SetsyncError('USAGE', `an unlabeled graph cannot be directed: ${advice}`);
+  }
+  return { kind, ...(directed && { directed }), ...(unlabeled && { unlabeled }) };
+}
+
+export function recordFor(edge: Edge, { kind, directed }: Shape): PlainRecord {
+  if (kind !== 'forest') return edgeRecord(edge, directed);
+  return edge.to === undefined ? childRecord(edge.from) : childRecord(edge.to, edge.from);
+}
+
+export function edgeFor(record: PlainRecord, { kind }: Shape): Edge {
+  if (kind !== 'forest') return edgeOf(record);
+  const parent = parentOf(record);
+  return parent === undefined ? { from: record.key } : { from: parent, to: record.key };
+}
+
+/** An edge that is listed again counts once, and a vertex gets a record of its own only if it needs one. */
+export async function* recordsFrom(
+  path: string,
+  batches: AsyncIterable<readonly ListedEdge[]>,
+  shape: Shape,
+): AsyncGenerator<SourceRecord[]> {
+  const listing = shape.kind === 'forest' ? new ForestListing(path, shape) : new GraphListing(path, shape);
+  for await (const batch of batches) {
+    const records: SourceRecord[] = [];
+    for (const edge of batch) {
+      try {
+        checkEdge(edge, shape.unlabeled);
+        if (!listing.add(edge)) continue;
+      } catch (error) {
+        throw atLine(path, edge.line, error);
+      }
+      const { key, body } = recordFor(edge, shape);
+      records.push({ key, body, line: edge.line });
+    }
+    yield records;
+  }
+  const single = listing.finish();
+  for (let at = 0; at < single.length; at += BATCH) {
+    await pace();
+    yield single.slice(at, at + BATCH).map((vertex) => ({ ...recordFor(vertex, shape), line: vertex.line }));
+  }
+}
+
+abstract class Listing {
+  protected readonly vertices = new VertexNumbers();
+  /** Where each vertex is first named. */
+  protected readonly lines: number[] = [];
+
+  constructor(
+    protected readonly path: string,
+    protected readonly shape: Shape,
+  ) {}
+
+  /** Tells whether this is a new edge. */
+  add(edge: ListedEdge): boolean {
+    const from = this.number(edge.from, edge.line);
+    return edge.to !== undefined && this.join(from, this.number(edge.to, edge.line), edge);
+  }
+
+  /** The vertices that no edge's record stands for. */
+  finish(): ListedEdge[] {
+    const single: ListedEdge[] = [];
+    this.vertices.names.forEach(
+      (from, v) => this.isRecorded(v) || single.push({ from, line: this.lines[v] }),
+    );
+    return single;
+  }
+
+  protected abstract join(from: number, to: number, edge: ListedEdge): boolean;
+  protected abstract isRecorded(v: number): boolean;
+
+  protected number(name: string, line: number): number {
+    const v = this.vertices.of(name);
+    this.lines[v] ??= line;
+    return v;
+  }
+}
+
+class GraphListing extends Listing {
+  private readonly edges = new KeyTable();
+  private readonly edgeLines: number[] = [];
+  private readonly weights: (string | undefined)[] = [];
+  private readonly joined: boolean[] = [];
+
+  protected override number(name: string, line: number): number {
+    const v = super.number(name, line);
+    this.joined[v] ??= false;
+    return v;
+  }
+
+  protected join(from: number, to: number, edge: ListedEdge): boolean {
+    this.joined[from] = this.joined[to] = true;
+    const number = this.shape.directed || from < to ? this.edges.add(from, to) : this.edges.add(to, from);
+    if (number === this.edgeLines.length) {
+      this.edgeLines.push(edge.line);
+      this.weights.push(edge.weight);
+      return true;
+    }
+    if (this.weights[number] === edge.weight) return false;
+    const advice = `keep one${this.shape.directed ? '' : ', or give --directed if they run opposite ways'}`;
+    throw invalid(`this edge is also on line ${this.edgeLines[number]}, with another weight: ${advice}`);
+  }
+
+  protected isRecorded(v: number): boolean {
+    return this.joined[v];
+  }
+}
+
+class ForestListing extends Listing {
+  private readonly parents: number[] = [];
+
+  protected override number(name: string, line: number): number {
+    const v = super.number(name, line);
+    this.parents[v] ??= NONE;
+    return v;
+  }
+
+  protected join(parent: number, child: number, { weight, line }: ListedEdge): boolean {
+    const { names } = this.vertices;
+    const earlier = this.parents[child];
+    if (weight !== undefined) throw invalid('a forest has no weights: remove them, or use --kind graph');
+    if (earlier === parent) return false;
+    if (earlier !== NONE) {
+      const both = `${quoted(names[earlier])} on line ${this.lines[child]}, and ${quoted(names[parent])}`;
+      const advice = 'keep one, and check that each line names the parent first';
+      throw invalid(`${quoted(names[child])} has two parents, ${both}: ${advice}`);
+    }
+    this.parents[child] = parent;
+    this.lines[child] = line;
+    return true;
+  }
+
+  override finish(): ListedEdge[] {
+    const looped = vertexOnCycle(this.parents);
+    if (looped === NONE) return super.finish();
+    const problem = `${quoted(this.vertices.names[looped])} is its own ancestor`;
+    throw badInput(this.path, this.lines[looped], `${problem}: break the cycle, or use --kind graph`);
+  }
+
+  protected isRecorded(v: number): boolean {
+    return this.parents[v] !== NONE;
+  }
+}
+
+/**
+ * A collection's edges in batches, and then the vertices that no edge mentions. With `everyRoot`, a forest's
+ * other roots too, even one that has no record.
+ */
+export async function* edgesOf(replica: Replica, everyRoot = false): AsyncGenerator<Edge[]> {
+  const [sources, targets, single] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  for await (const batch of replica.scan()) {
+    const edges: Edge[] = [];
+    for (const record of batch) {
+      const edge = edgeFor(record, replica.shape);
+      if (edge.to === undefined) {
+        single.add(edge.from);
+        continue;
+      }
+      sources.add(edge.from);
+      targets.add(edge.to);
+      edges.push(edge);
+    }
+    if (edges.length > 0) yield edges;
+  }
+  for (const name of sources) {
+    if (everyRoot) single.add(name);
+    else single.delete(name);
+  }
+  const names = [...single].filter((name) => !targets.has(name));
+  for (let at = 0; at < names.length; at += BATCH)
+    yield names.slice(at, at + BATCH).map((from) => ({ from }));
+}
