@@ -4,7 +4,7 @@ import { SetsyncError } from '../../protocol/errors.js';
 import type { Cell } from '../../protocol/kinds/cells.js';
 import { quote } from '../../protocol/kinds/json-text.js';
 import { matchName } from '../../protocol/kinds/keys.js';
-import { decodeRow } from '../../protocol/kinds/row-body.js';
+import { decodeRow, sameColumns } from '../../protocol/kinds/row-body.js';
 import { bytesOf, type HashedRecord, slotOf } from '../../protocol/record.js';
 import type { Replica } from '../../protocol/replica.js';
 import { badInput } from './bad-input.js';
@@ -26,7 +26,7 @@ export function keyColumns(path: string, typed: readonly string[], columns: read
 /** The rows of a collection differ in their columns, as they do while a change of columns is half done. */
 export class UnevenColumns extends SetsyncError {
   constructor(path: string) {
-    const advice = 'run the pull or push again, or give both sides the same columns';
+    const advice = 'finish the pull that was cut short, or give the files on both sides the same columns';
     super('MISMATCH', `cannot write ${path}, as only some rows have the new columns: ${advice}`);
   }
 }
@@ -73,6 +73,11 @@ export function columnsAfter(present: readonly string[], edits: readonly Edit[],
   const unedited = replica.count > 0 ? present : columns;
   const wanted = new Set(arrival ? decodeRow(bytesOf(arrival.body)).keys() : unedited);
   return [...new Set([...present, ...columns, ...wanted])].filter((name) => wanted.has(name));
+}
+
+/** The columns that a table keeps, if its columns change at all. */
+export function lastingColumns(before: readonly string[], after: readonly string[]): string[] | undefined {
+  return sameColumns(before, after) ? undefined : before.filter((name) => after.includes(name));
 }
 
 /** The error for a cell that a table would not give back as it is. */

@@ -9,6 +9,7 @@ import {
   arrangeExactly,
   cannotHold,
   columnsAfter,
+  lastingColumns,
   UnevenColumns,
   writeEveryColumn,
 } from './columns.js';
@@ -67,7 +68,7 @@ export const csv: Format = {
 
     const style = styleOf(table.layout, header.sample, header.columns.length);
     const line = exactLines(path, columns, header.shape.key ?? [], style);
-    const plan = new EditPlan(edits);
+    const plan = await EditPlan.of(edits, replica.shape, lastingColumns(header.columns, columns));
     async function* pieces(): AsyncGenerator<string> {
       // Blank rows wait for the next row of data, so that new rows go above those that end the file.
       let blanks = '';

@@ -1,5 +1,9 @@
+import { kindNamed } from '../../protocol/kinds/index.js';
+import { pace } from '../../protocol/pace.js';
 import { type HashedRecord, type PlainRecord, RecordHasher, slotOf } from '../../protocol/record.js';
+import type { Shape } from '../../protocol/replica.js';
 import type { Edit, WriteOptions } from './format.js';
+import { pairKeyless } from './keyless-pairs.js';
 
 /** Whether the file has to give back exactly the records written. Only a link says by which key it will read. */
 export function isLinked({ key }: WriteOptions): boolean {
@@ -18,11 +22,20 @@ export class EditPlan {
   private readonly placed = new Set<Edit>();
   private readonly contested = new Set<Edit>();
 
-  constructor(private readonly edits: readonly Edit[]) {
+  private constructor(
+    private readonly edits: readonly Edit[],
+    private readonly successors: ReadonlyMap<Edit, Edit>,
+  ) {}
+
+  /** Where a table's columns change, `lasting` are those that it keeps. */
+  static async of(edits: readonly Edit[], { kind }: Shape, lasting?: readonly string[]): Promise<EditPlan> {
+    const plan = new EditPlan(edits, await pairKeyless(edits, kindNamed(kind), lasting));
     for (const edit of edits) {
-      if (edit.before) this.leaving.set(slotOf(edit.before), edit);
-      if (edit.after) this.arriving.set(slotOf(edit.after), edit);
+      await pace();
+      if (edit.before) plan.leaving.set(slotOf(edit.before), edit);
+      if (edit.after) plan.arriving.set(slotOf(edit.after), edit);
     }
+    return plan;
   }
 
   /** What becomes of the next record in the file: a record here takes its place. */
@@ -35,7 +48,8 @@ export class EditPlan {
     if (arriving?.after?.hash === found.hash) return this.place(arriving) ? 'keep' : 'drop';
     if (leaving?.before?.hash === found.hash) {
       this.removed.add(leaving);
-      return (leaving.after?.key === key && this.place(leaving)) || 'drop';
+      const successor = this.successors.get(leaving) ?? leaving;
+      return (successor.after?.key === key && this.place(successor)) || 'drop';
     }
     for (const edit of [leaving, arriving]) if (edit) this.contested.add(edit);
     return 'keep';

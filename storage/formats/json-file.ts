@@ -136,7 +136,7 @@ export function jsonFormat(mapping: JsonMapping): Format {
 
     async update(path, edits, replica, options) {
       const file = await JsonFile.open(path, { ...options, key: replica.shape.key ?? [] }, mapping);
-      const plan = new EditPlan(edits);
+      const plan = await EditPlan.of(edits, replica.shape);
       await writeText(path, file.edited(plan, renderer(replica)), file.text.encoding, options.confirm);
       return plan.finish().skipped;
     },

@@ -7,7 +7,7 @@ import { pace } from '../../protocol/pace.js';
 import { bytesOf, type HashedRecord } from '../../protocol/record.js';
 import type { Replica } from '../../protocol/replica.js';
 import { badInput } from './bad-input.js';
-import { arrangeExactly, columnsAfter, keyColumns, UnevenColumns } from './columns.js';
+import { arrangeExactly, columnsAfter, keyColumns, lastingColumns, UnevenColumns } from './columns.js';
 import { EditPlan } from './edit-plan.js';
 import type { Edit } from './format.js';
 import type { SqliteTable, TableRow } from './sqlite-table.js';
@@ -26,7 +26,7 @@ export async function updateTable(
   const reshaped = !sameColumns(columns, table.columns);
   const indexed = key.length > 0 && sameColumns(key, table.primaryKey) && !reshaped;
 
-  const plan = new EditPlan(edits);
+  const plan = await EditPlan.of(edits, replica.shape, lastingColumns(table.columns, columns));
   const encoder = new RowEncoder(table.columns, key);
   const dropped: TableRow[] = [];
   const replaced: [TableRow, HashedRecord][] = [];
@@ -40,7 +40,7 @@ export async function updateTable(
   }
 
   const target = await shapeTable(database, name, columns, replica.shape);
-  const writer = new TableWriter(target, arrangeExactly(path, target.columns), replica.shape);
+  const writer = new TableWriter(target, arrangeExactly(path, target.columns));
   const formerly = target.columns.map((column) => table.columns.indexOf(column));
   const { additions, skipped } = plan.finish();
   for (const { place } of dropped) await writer.delete(place).then(pace);

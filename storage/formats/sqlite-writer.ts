@@ -1,12 +1,6 @@
 import { codeOf, SetsyncError } from '../../protocol/errors.js';
-import { type Cell, cellText, numberIn, sameCell, showCell } from '../../protocol/kinds/cells.js';
-import {
-  affinityOf,
-  asStored,
-  declaredTypes,
-  type SqlValue,
-  valueOf,
-} from '../../protocol/kinds/column-types.js';
+import { type Cell, sameCell, showCell } from '../../protocol/kinds/cells.js';
+import { asStored, declaredTypes, type SqlValue, valueOf } from '../../protocol/kinds/column-types.js';
 import { sameColumns } from '../../protocol/kinds/row-body.js';
 import type { HashedRecord } from '../../protocol/record.js';
 import type { Shape } from '../../protocol/replica.js';
@@ -56,7 +50,6 @@ export async function shapeTable(
 /** Changes a table's rows, refusing any value that the table would not give back as it is. */
 export class TableWriter {
   private readonly statements = new Map<string, Statement>();
-  private readonly sourceTypes: (string | undefined)[];
   private readonly where: string;
   private readonly insertSql: string;
 
@@ -64,11 +57,8 @@ export class TableWriter {
   constructor(
     private readonly table: SqliteTable,
     private readonly arrange: Arrange,
-    shape: Shape,
   ) {
     const { columns, locator, sqlName } = table;
-    const types = declaredTypes(shape);
-    this.sourceTypes = columns.map((name) => types.get(name));
     this.where = `WHERE ${locator.map((expression) => `${expression} = ?`).join(' AND ')}`;
     // OR ABORT overrides a schema's ON CONFLICT, which would skip a row or replace another in silence.
     const marks = columns.map(() => '?').join(', ');
@@ -124,15 +114,6 @@ export class TableWriter {
     const stored = asStored(cell, affinities[i]);
     if (!sameCell(stored, cell)) {
       refuse(`turn ${showCell(cell)} into ${showCell(stored)}`, 'change the value or the type');
-    }
-    const source = this.sourceTypes[i];
-    if (source !== undefined && (affinityOf(source) === 'text') !== (affinities[i] === 'text')) {
-      if (typeof cell === 'string' && numberIn(cell) !== undefined) {
-        refuse(
-          `change the type of ${cellText(cell)}`,
-          `declare it ${source || 'without a type'}, as the peer does`,
-        );
-      }
     }
     if (
       cell === null &&

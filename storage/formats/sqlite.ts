@@ -127,7 +127,7 @@ function replaceRows(database: Database, replica: Replica, options: WriteOptions
   return writeEveryColumn(database.path, replica, options, async (columns, arrange) => {
     const table = await shapeTable(database, name, columns, shape);
     await database.exec(`DELETE FROM ${table.sqlName}`);
-    const writer = new TableWriter(table, arrange(table.columns), shape);
+    const writer = new TableWriter(table, arrange(table.columns));
     for await (const batch of replica.scan())
       for (const record of batch) await writer.insert(record).then(pace);
   });

@@ -52,13 +52,13 @@ export function cellsOf(replica) {
   return replica.records.map(({ body }) => Object.fromEntries(decodeRow(body)));
 }
 
-/** The edits from one replica to another. Keyless records pair up in order. */
+/** The edits from one replica to another. As from a link, keyless records are not paired. */
 export function editsBetween(from, to) {
   const only = (one, other) =>
     one.records.filter(({ hash }) => !other.records.some((each) => each.hash === hash));
   const leaving = only(from, to);
   const edits = only(to, from).map((after) => {
-    const at = leaving.findIndex(({ key }) => key === after.key);
+    const at = leaving.findIndex(({ key }) => key !== '' && key === after.key);
     return { before: at < 0 ? undefined : leaving.splice(at, 1)[0], after };
   });
   return [...edits, ...leaving.map((before) => ({ before }))];

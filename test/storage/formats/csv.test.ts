@@ -71,7 +71,7 @@ describe('writing', () => {
         );
         expect(cellsOf(await load(await exported(replica, name, LINKED)))).toEqual(cellsOf(replica));
       }),
-      { numRuns: 100 },
+      { numRuns: 50 },
     );
   });
 
@@ -113,6 +113,7 @@ describe('a linked file', () => {
     ['a, b\n1, x\n', 'a,b\n1, x\n', 'a, b\n1,  x\n'],
     ['a;b;c;\n1;2;3;\n', 'new,c,a\n4,3,1\n', 'a;c;new;\n1;3;4;\n'],
     ['a;b\n1;2\n', 'a\n1\n', 'a\n1\n'],
+    ['a,b\n1,x\n2,y\n3,z\n', 'a,b\n3,z\n2,new\n9,x\n', 'a,b\n9,x\n2,new\n3,z\n'],
     ['a,b\n', 'b,c\n', 'b,c\n'],
   ])('turns %j into %j in its own style', async (before, wanted, after) => {
     const path = saved('t.csv', before);

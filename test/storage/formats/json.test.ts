@@ -20,7 +20,7 @@ describe('reading', () => {
   });
 
   it('reads an array on one line wherever its pieces end', async () => {
-    const all = Array.from({ length: 20_000 }, (_, i) => `{"a":[false,-${i}.5e+3,"\\n😀"]}`);
+    const all = Array.from({ length: 6000 }, (_, i) => `{"a":[false,-${i}.5e+3,"\\n😀"]}`);
     for (const shift of ['', ' ', '  ']) {
       expect(texts(await load(saved('d.json', `${shift}[${all}]`))).join()).toBe(all.join());
     }

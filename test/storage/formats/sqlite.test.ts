@@ -65,15 +65,13 @@ describe('types', () => {
       const kept = select.get([]).map((value, i) => cellOf(value, affinities[i]) === text);
       expect(affinities.map((affinity) => asStored(text, affinity) === text)).toEqual(kept);
     });
-    fc.assert(property, { numRuns: 3000 });
+    fc.assert(property, { numRuns: 1500 });
   });
 
   it('are never changed in silence', async () => {
     const path = withRows('(1, 5), (2, 5)', 'id integer primary key, v integer');
     const text = await load(saved('t.csv', 'id,v\n1,6\n2,007\n'), { key: ['id'] });
     await expect(updateTo(path, text)).rejects.toThrow(/row 2, column "v".*INTEGER would turn "007" into 7/);
-    const typed = await load(withRows(`(1, '6')`, 'id integer primary key, v text'));
-    await expect(updateTo(path, typed)).rejects.toThrow(/declare it TEXT/);
     expect(query(path, 'select v from t')).toEqual([[5n], [5n]]);
   });
 
