@@ -2,16 +2,17 @@
 // paper's children have no names, and its nested tables are the price of finding which is a version of
 // which. A key says so outright: one IBLT can hold every piece behind a hash of its record's key
 // (Corollary 2.2), at a small fraction of the bytes. A second IBLT names the records that differ, so that a
-// deleted or renamed one costs no room for its pieces.
+// deleted or moved one costs no room for its pieces.
 
-import { asBuffer, type ByteReader } from '../bytes.js';
+import { asBuffer, ByteReader, ByteWriter } from '../bytes.js';
 import type { Kind } from '../kinds/kind.js';
 import { overdue, pace } from '../pace.js';
 import type { HashedRecord } from '../record.js';
-import { hashBytes } from '../sketch/hashing.js';
+import { hashBytes, mix } from '../sketch/hashing.js';
 import { Iblt, type IbltContents } from '../sketch/iblt.js';
 import { changeCost } from './bound.js';
-import { bodyOf, Held, type Parent, SHORT_ID_BYTES, shortId } from './children.js';
+import { Held, type Parent, SHORT_ID_BYTES, shortId } from './children.js';
+import { Lookalikes } from './lookalikes.js';
 import { measurePieces } from './measure.js';
 import {
   type Child,
@@ -33,16 +34,25 @@ import {
   varints,
 } from './plan.js';
 
-/** A name is a record's owner, which is the hash of its key, its short id, and the hash of its body. */
-const [ID_AT, BODY_AT] = [WIDE_HASH_BYTES, WIDE_HASH_BYTES + SHORT_ID_BYTES];
-const NAME_BYTES = BODY_AT + 4;
+/** A name is a record's owner, which is the hash of its key, then its short id and its min-hashes. */
+const [ID_AT, MARKS_AT] = [WIDE_HASH_BYTES, WIDE_HASH_BYTES + SHORT_ID_BYTES];
+const MARK_BYTES = 2;
+
+/** Min-hashes in a name. Documents move to other keys; a row with another key is another row. */
+function marksFor(kind: Kind): number {
+  return kind.patches === 'bytes' ? 12 : 0;
+}
+
+function nameBytes(kind: Kind): number {
+  return MARKS_AT + MARK_BYTES * marksFor(kind);
+}
 
 type Action = 'insert' | 'delete';
 
 export async function keyedPlanner(parent: Parent): Promise<Planner> {
   const { width, longest } = await measurePieces(parent);
   return ({ children, changes }) => {
-    const names = { cells: cellsFor(children), width: NAME_BYTES };
+    const names = { cells: cellsFor(children), width: nameBytes(parent.kind) };
     const pieces = {
       cells: cellsFor(changeCost(parent.kind).pieces(changes)),
       width: WIDE_HASH_BYTES + width,
@@ -52,11 +62,8 @@ export async function keyedPlanner(parent: Parent): Promise<Planner> {
       header: varints([width, longest, names.cells, pieces.cells]),
       tableBytes: Iblt.byteLength(names) + Iblt.byteLength(pieces),
       async tables(seed) {
-        const tables = new KeyedTables(new Iblt({ ...names, seed }), new Iblt({ ...pieces, seed }), {
-          width,
-          longest,
-          seed,
-        });
+        const format = { width, longest, seed };
+        const tables = new KeyedTables(new Iblt({ ...names, seed }), new Iblt({ ...pieces, seed }), format);
         await tables.updateAll('insert', parent);
         return [tables.names, tables.pieces];
       },
@@ -72,7 +79,7 @@ export async function decodeKeyed(
   const format = readPieceFormat(input, seed);
   const [nameCells, pieceCells] = [input.varint(), input.varint()];
   const tables = new KeyedTables(
-    readTable(input, { cells: nameCells, width: NAME_BYTES, seed }),
+    readTable(input, { cells: nameCells, width: nameBytes(parent.kind), seed }),
     readTable(input, { cells: pieceCells, width: WIDE_HASH_BYTES + format.width, seed }),
     format,
   );
@@ -106,48 +113,58 @@ class KeyedTables {
   ) {}
 
   async updateAll(action: Action, { replica, kind }: Parent): Promise<void> {
-    const name = Buffer.alloc(NAME_BYTES);
     for await (const batch of replica.scan()) {
       for (const record of batch) {
-        const { owner, body } = this.hashesOf(record);
-        name.writeUIntLE(owner, 0, WIDE_HASH_BYTES);
-        name.writeUIntLE(shortId(record), ID_AT, SHORT_ID_BYTES);
-        name.writeInt32LE(body, BODY_AT);
+        const child = childOf(record, kind);
+        const name = this.nameOf(record, child, kind);
         this.names[action](name);
-        await this.updatePieces(action, owner, childOf(record, kind));
+        await this.updatePieces(action, ownerIn(name), child);
       }
     }
   }
 
   /**
-   * Chooses a base for each of the sender's differing records: the stale record with its key, or else one
-   * with its body. It leaves in the table only the pieces in which each differs from its base.
+   * Chooses a base for each of the sender's differing records: the stale record with its key, unless only
+   * others look like it. It leaves in the table only the pieces in which each differs from its base.
    */
   async rebase(
     arriving: readonly Uint8Array[],
     stale: readonly HashedRecord[],
     kind: Kind,
   ): Promise<Map<number, HashedRecord | undefined>> {
-    const [withOwner, withBody] = [new Map<number, HashedRecord>(), new Map<number, HashedRecord>()];
+    const withOwner = new Map<number, HashedRecord>();
+    const lookalikes = new Lookalikes();
     for (const record of stale) {
-      const { owner, body } = this.hashesOf(record);
-      withOwner.set(owner, record);
-      withBody.set(body, record);
-      await this.updatePieces('insert', owner, childOf(record, kind));
+      const child = childOf(record, kind);
+      const name = this.nameOf(record, child, kind);
+      withOwner.set(ownerIn(name), record);
+      lookalikes.add(record, marksIn(name));
+      await this.updatePieces('insert', ownerIn(name), child);
     }
     const bases = new Map<number, HashedRecord | undefined>();
-    for (const name of arriving.map(asBuffer)) {
-      const owner = name.readUIntLE(0, WIDE_HASH_BYTES);
-      const base = withOwner.get(owner) ?? withBody.get(name.readInt32LE(BODY_AT));
+    for (const name of arriving) {
+      const owner = ownerIn(name);
+      const [namesake, alike] = [withOwner.get(owner), lookalikes.find(marksIn(name))];
+      const base = alike.length === 0 || (namesake && alike.includes(namesake)) ? namesake : alike[0];
       bases.set(owner, base);
       await this.updatePieces('delete', owner, childOf(base, kind));
     }
     return bases;
   }
 
-  private hashesOf(record: HashedRecord): { owner: number; body: number } {
+  private nameOf(record: HashedRecord, { elements }: Child, kind: Kind): Uint8Array {
     const { seed } = this.format;
-    return { owner: wideHash(Buffer.from(record.key), seed), body: hashBytes(bodyOf(record), seed) };
+    const least = new Int32Array(marksFor(kind)).fill(2 ** 31 - 1);
+    for (const element of least.length > 0 ? elements : []) {
+      const hash = hashBytes(element, seed);
+      for (let i = 0; i < least.length; i++) least[i] = Math.min(least[i], mix(hash + i));
+    }
+    const out = new ByteWriter(nameBytes(kind));
+    out
+      .fixed(wideHash(Buffer.from(record.key), seed), WIDE_HASH_BYTES)
+      .fixed(shortId(record), SHORT_ID_BYTES);
+    for (const value of least) out.fixed(value & 0xffff, MARK_BYTES);
+    return out.finish();
   }
 
   private async updatePieces(action: Action, owner: number, child: Child): Promise<void> {
@@ -161,11 +178,25 @@ class KeyedTables {
   }
 }
 
+/** Names and pieces both start with their owner. */
+function ownerIn(item: Uint8Array): number {
+  return asBuffer(item).readUIntLE(0, WIDE_HASH_BYTES);
+}
+
+/** A name's min-hashes, each with its position. */
+function marksIn(name: Uint8Array): number[] {
+  const marks: number[] = [];
+  for (const input = new ByteReader(name.subarray(MARKS_AT)); input.remaining > 0;) {
+    marks.push((marks.length << 16) | input.fixed(MARK_BYTES));
+  }
+  return marks;
+}
+
 function byOwner(contents: IbltContents): Map<number, IbltContents> {
   const groups = new Map<number, IbltContents>();
   for (const side of ['inserted', 'deleted'] as const) {
     for (const item of contents[side]) {
-      const owner = asBuffer(item).readUIntLE(0, WIDE_HASH_BYTES);
+      const owner = ownerIn(item);
       const group = groups.get(owner) ?? { inserted: [], deleted: [] };
       group[side].push(item.subarray(WIDE_HASH_BYTES));
       groups.set(owner, group);

@@ -13,6 +13,8 @@ import { type Match, OfferedBases } from './pairing.js';
 
 /** Keeps a batch of cells far below the size of a frame. */
 const MAX_BATCH = 1 << 20;
+/** How much larger each patch for a child is than the one that failed. */
+const GROWTH = 3;
 
 interface Wanted {
   readonly record: HashedRecord;
@@ -89,7 +91,7 @@ function readIds(packed: Uint8Array, most: number): Id[] {
 async function writeChild(out: ByteWriter, child: Wanted, { kind, settings }: SenderContext): Promise<void> {
   const { record, match } = child;
   const attempt = child.patches++;
-  const capacity = (Math.ceil(1.3 * (match?.distance ?? 0)) + 1) * 3 ** attempt;
+  const capacity = (match?.capacity ?? 0) * GROWTH ** attempt;
   if (match && attempt < MAX_PATCHES && capacity * TOKEN_BYTES < record.body.length) {
     // A label with no key stands for the base's. Only a hash says that they are equal, so a retry spells it out.
     writeLabel(

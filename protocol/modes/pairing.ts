@@ -9,6 +9,8 @@ import { childEstimator, estimatorSize, KEY_HASH_BYTES, keyHash, levelsFor } fro
 
 /** The search is over all pairs. After this many, some seconds' work, only equal keys are paired. */
 const MAX_PAIRS = 2 ** 28;
+/** On an estimate from so few buckets. Falling short costs a round trip. */
+const MARGIN = 1.45;
 const PAIRS_A_SLICE = 1 << 16;
 /** More bases than share a key hash by chance. */
 const MAX_NAMESAKES = 64;
@@ -17,8 +19,8 @@ export interface Match {
   /** Its place in the offer. */
   readonly base: number;
   readonly sameKey: boolean;
-  /** About how many elements are in only one of the two. */
-  readonly distance: number;
+  /** Room for the elements that are in only one of the two, unless the estimate is unlucky. */
+  readonly capacity: number;
 }
 
 export class OfferedBases {
@@ -59,8 +61,12 @@ export class OfferedBases {
       const estimate = Estimator.decode(ours, size)
         .merge(Estimator.decode(this.estimators[base], size), -1)
         .query();
-      const distance = Math.max(estimate, Math.abs(elements.length - this.sizes[base]));
-      return distance < elements.length ? { base, sameKey: namesakes.includes(base), distance } : undefined;
+      const gap = Math.abs(elements.length - this.sizes[base]);
+      const distance = Math.max(estimate, gap);
+      if (distance >= elements.length) return undefined;
+      // The difference is odd exactly when the gap between the sizes is.
+      const room = Math.floor(MARGIN * distance) + 2;
+      return { base, sameKey: namesakes.includes(base), capacity: room - ((room + gap) % 2) };
     };
 
     const words = asWords(ours);

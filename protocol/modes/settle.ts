@@ -7,6 +7,7 @@ import type { Sink, Summary } from '../replica.js';
 import { deliver, type Repair, repairs } from '../role.js';
 import { hashBytes } from '../sketch/hashing.js';
 import { elementsOf, MAX_CHILD_BYTES, type Parent } from './children.js';
+import { Lookalikes } from './lookalikes.js';
 import type { Difference } from './plan.js';
 
 /** A record is known by this many of its elements, those with the lowest hashes. */
@@ -18,8 +19,8 @@ export async function settle(
   { replica, kind, peer, sink }: Parent & { readonly peer: Summary; readonly sink: Sink },
 ): Promise<boolean> {
   const { added, removed } = difference;
-  if (!repairs({ added: added.map((record) => ({ record })), removed }, replica.digest, peer.digest))
-    return false;
+  const unpaired = { added: added.map((record) => ({ record })), removed };
+  if (!repairs(unpaired, replica.digest, peer.digest)) return false;
   for (const record of added) {
     kind.check(record, peer.shape);
     if (overdue()) await pace();
@@ -35,31 +36,21 @@ export async function settle(
 async function withBases({ added, removed }: Difference, kind: Kind): Promise<Repair['added']> {
   const keys = new Set(added.map(({ key }) => key));
   const byKey = new Map(removed.filter(({ key }) => key !== '').map((record) => [record.key, record]));
-  const bySample = new Map<number, HashedRecord[]>();
   // A kind that is never patched has too little in a record to recognise it by.
-  for (const record of kind.patches && added.length > 0 ? removed : []) {
-    if (record.key !== '' && keys.has(record.key)) continue;
-    for (const hash of sampleOf(record, kind)) {
-      const holders = bySample.get(hash) ?? [];
-      if (holders.length < SAMPLE) bySample.set(hash, [...holders, record]);
-    }
+  const recognisable = kind.patches && added.length > 0 ? removed : [];
+  const free = new Set(recognisable.filter(({ key }) => key === '' || !keys.has(key)));
+  const lookalikes = new Lookalikes();
+  for (const record of free) {
+    lookalikes.add(record, sampleOf(record, kind));
     if (overdue()) await pace();
   }
 
-  const taken = new Set<HashedRecord>();
-  const similarTo = (record: HashedRecord): HashedRecord | undefined => {
-    const sample = bySample.size > 0 ? sampleOf(record, kind) : [];
-    const votes = new Map<HashedRecord, number>();
-    for (const holder of sample.flatMap((hash) => bySample.get(hash) ?? [])) {
-      if (!taken.has(holder)) votes.set(holder, (votes.get(holder) ?? 0) + 1);
-    }
-    const [best] = [...votes].filter(([, count]) => 2 * count >= sample.length).sort((a, b) => b[1] - a[1]);
-    if (best) taken.add(best[0]);
-    return best?.[0];
-  };
   const arrivals: Repair['added'][number][] = [];
   for (const record of added) {
-    arrivals.push({ record, base: byKey.get(record.key) ?? similarTo(record) });
+    let base = byKey.get(record.key);
+    if (!base && free.size > 0) base = lookalikes.find(sampleOf(record, kind)).find((each) => free.has(each));
+    if (base) free.delete(base);
+    arrivals.push({ record, base });
     if (overdue()) await pace();
   }
   return arrivals;

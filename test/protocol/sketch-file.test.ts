@@ -35,13 +35,16 @@ describe.each(Object.values(GENERATORS).flatMap(({ shapes }) => shapes))('%j', (
 });
 
 test.each(['auto', 'nested', 'cascade'])(
-  'in %s, a rename or a delete is one change however large the file',
+  'in %s, a move or a delete is one change however large the file',
   async (mode) => {
     const files = times(6, (serial) => GENERATORS.documents.record(new Dice(serial), serial, 500, DOCUMENTS));
-    const renamed = { ...files[0], key: `${'long/'.repeat(20)}name` };
+    const renamed = {
+      ...GENERATORS.documents.change(new Dice(1), files[0]),
+      key: `${'long/'.repeat(20)}name`,
+    };
     const fresh = GENERATORS.documents.record(new Dice(9), 9, 2, DOCUMENTS);
     const sender = MemoryReplica.of(DOCUMENTS, [renamed, fresh, ...files.slice(2)]);
-    const sketch = await sketchOf(sender, { bound: 3, mode });
+    const sketch = await sketchOf(sender, { bound: 4, mode });
     const sink = new MemorySink();
     expect((await applied(sketch.bytes, MemoryReplica.of(DOCUMENTS, files), sink)).digest).toEqual(
       sender.digest,
@@ -146,4 +149,15 @@ test('a file that is sealed within its seed is called damaged', async () => {
   const { bytes } = await sketchOf(sender, { bound: 1 });
   const cut = bytes.subarray(0, bytes.length - 32 - readSketch(bytes).message.length + 2);
   await expect(applied(resealed(cut), receiver)).rejects.toThrow(/damaged/);
+});
+
+test('documents that swap paths are two changes', async () => {
+  const [a, b] = times(2, (serial) => GENERATORS.documents.record(new Dice(serial), serial, 200, DOCUMENTS));
+  const sender = MemoryReplica.of(DOCUMENTS, [
+    { ...a, key: b.key },
+    { ...b, key: a.key },
+  ]);
+  const { bytes, mode } = await sketchOf(sender, { bound: 2 });
+  expect(mode).toBe('auto');
+  expect((await applied(bytes, MemoryReplica.of(DOCUMENTS, [a, b]))).digest).toEqual(sender.digest);
 });
