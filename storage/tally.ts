@@ -27,7 +27,7 @@ interface Newcomer {
 
 /** Keyless records that came whole are paired here, in memory, up to this many. */
 const MOST_PAIRED = 20_000;
-const SIGNATURE_LENGTH = 16;
+const SIGNATURE_LENGTH = 12;
 const LONGEST_TEXT = 200;
 
 /** Sorts what an exchange does into additions, changes, moves and deletes. */

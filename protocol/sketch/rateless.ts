@@ -13,7 +13,8 @@ export const HIGH = 0;
 export const LOW = 1;
 export const CHECK = 2;
 export const COUNT = 3;
-const CHECK_BYTES = 2;
+/** One byte is enough: see `RatelessDecoder`. */
+const CHECK_BYTES = 1;
 
 /** The share of all ids that land in cell `index`. */
 export function density(index: number): number {

@@ -1,8 +1,8 @@
 // What the writer and the reader of batches must agree on. A batch has two packed streams: the steps that
 // spell out records, and the literal bytes that those steps use. A record may run on into the next batch.
 
-/** How a record starts. A patch is of the plan's next pair. */
-export const START = { whole: 0, patch: 1, patchWithSameKey: 2 } as const;
+/** How a record starts. A patch is of the plan's next pair; a twin has the body of the record before it. */
+export const START = { whole: 0, patch: 1, patchWithSameKey: 2, twin: 3 } as const;
 
 /** A step is a varint: this for the rest of the record as literals, odd for fewer, and even for a copy. */
 export const REST = 0;

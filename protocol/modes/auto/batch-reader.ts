@@ -38,6 +38,7 @@ interface Draft {
   readonly occurrence: number;
   readonly length: number;
   readonly basis?: Basis;
+  readonly isTwin: boolean;
   base?: HashedRecord;
   /** How many bytes no step has spoken for yet. */
   unread: number;
@@ -60,6 +61,7 @@ const YIELD_EVERY = 4096;
 export class BatchReader {
   private open?: Draft;
   private nextBasis = 0;
+  private previousBody?: Body;
   private previousKey: Buffer = Buffer.alloc(0);
   private readonly keyed: boolean;
   private readonly largestBody: number;
@@ -124,13 +126,15 @@ export class BatchReader {
 
   private readStart(input: ByteReader): Draft {
     const start = input.byte();
-    const basis = start === START.whole ? undefined : this.bases[this.nextBasis++];
-    ensure(start === START.whole || (start <= START.patchWithSameKey && basis), 'a patch has no base');
+    const isPatch = start === START.patch || start === START.patchWithSameKey;
+    const basis = isPatch ? this.bases[this.nextBasis++] : undefined;
+    ensure(isPatch ? basis : start <= START.twin, 'a record starts in no known way, or has no base');
     const occurrence = this.keyed ? 0 : input.varint();
     const key = !this.keyed ? '' : start === START.patchWithSameKey ? undefined : this.readKey(input);
-    const length = input.varint();
+    const isTwin = start === START.twin;
+    const length = isTwin ? 0 : input.varint();
     ensure(occurrence < 2 ** 32 && length <= this.largestBody, 'a record is too large');
-    return { key, occurrence, length, basis, unread: length };
+    return { key, occurrence, length, basis, isTwin, unread: length };
   }
 
   private readKey(input: ByteReader): string {
@@ -184,7 +188,7 @@ export class BatchReader {
         : pieces.length === 1
           ? pieces[0]
           : Buffer.concat(pieces);
-      const body = this.bodyOf(draft, spelled);
+      const body = (this.previousBody = draft.isTwin ? this.previousBody : this.bodyOf(draft, spelled));
       const key = draft.key ?? draft.base?.key ?? '';
       if (body) arrivals.push({ record: hashRecord(key, body, draft.occurrence), base: draft.base });
     }

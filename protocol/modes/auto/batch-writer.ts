@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../bytes.js';
+import { ByteWriter, NO_BYTES } from '../../bytes.js';
 import { pack } from '../../compression.js';
 import { Digest } from '../../digest.js';
 import { type Body, type HashedRecord, LARGE_BODY } from '../../record.js';
@@ -37,13 +37,13 @@ export class BatchWriter {
     private readonly level?: number,
   ) {}
 
-  /** Adds a record whole, or as a patch. */
+  /** Adds a record whole, as a patch, or as a twin. */
   async add(record: HashedRecord, start: Start = START.whole, patch?: Patch): Promise<void> {
-    const { body, copies } = patch ?? { body: record.body, copies: [] };
+    const { body, copies } = patch ?? { body: start === START.twin ? NO_BYTES : record.body, copies: [] };
     this.steps.byte(start);
     if (!this.keyed) this.steps.varint(record.occurrence);
     else if (start !== START.patchWithSameKey) this.writeKey(record.key);
-    this.steps.varint(body.length);
+    if (start !== START.twin) this.steps.varint(body.length);
     if (patch) this.patched.push([]);
 
     let at = 0;

@@ -21,8 +21,8 @@ export interface IdSet {
   ids(): Promise<IdList>;
 }
 
-/** About one byte each, for an estimate within 15%. */
-const PROBE_CELLS = 96;
+/** About one byte each, for an estimate within 17%. */
+const PROBE_CELLS = 72;
 const MOST_CELLS = 1 << 22;
 const IDS_PER_FRAME = 1 << 20;
 
@@ -33,7 +33,7 @@ function cellsFor(difference: number): number {
 
 /** What it costs to find a difference of this size through cells, in bytes. */
 export function sketchCost(difference: number, idBytes: number): number {
-  return cellsFor(difference) * 1.1 * (idBytes + 3.2);
+  return cellsFor(difference) * 1.1 * (idBytes + 2.2);
 }
 
 export async function sendProbe(talk: Talk, ours: IdSet): Promise<void> {
@@ -60,7 +60,7 @@ export async function hearProbe(talk: Talk, ours: IdSet): Promise<number> {
 /** The encoder's part after the probe. */
 export async function encodeIds(talk: Talk, ours: IdSet, idBytes: number, estimate: number): Promise<void> {
   // A little short on purpose: the decoder then knows the size far better, and cells cannot be sent back.
-  let count = Math.ceil(cellsFor(0.92 * estimate)) + 8;
+  let count = Math.ceil(cellsFor(0.9 * estimate)) + 8;
   const listIsCheaper = sketchCost(estimate, idBytes) > ours.count * idBytes;
   for (let sent = 0; count > 0; { count } = await talk.expect('more')) {
     if (listIsCheaper || sent + count > Math.min(MOST_CELLS, 2 * ours.count + PROBE_CELLS)) {

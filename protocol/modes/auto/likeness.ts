@@ -26,33 +26,51 @@ export interface Match {
 /** Bounds the work for one record when many share boilerplate. */
 const MOST_IN_BUCKET = 48;
 
-/** A wrong pairing costs more for a larger record, which gets a longer signature. */
+/** The first places of a signature each have a hash function; the rest each take a 64th of the parts. */
+const MIN_HASHES = 12;
+const BINS = 64;
+const NO_PART = 0x7fffffff;
+
+/** A wrong pairing or a wrong guess at the difference costs more for a larger record. */
 function signatureLength(size: number): number {
-  return Math.min(16, Math.max(4, Math.floor(Math.log2(size)) - 3));
+  const bins = Math.min(BINS, Math.floor(Math.sqrt(size) / 16) - 8);
+  return bins > 0 ? MIN_HASHES + bins : Math.min(MIN_HASHES, Math.max(4, Math.floor(Math.log2(size)) - 3));
 }
 
-/** Returns the likeness, and how many parts the record has. */
+/** A likeness, with what only the record's holder knows. */
+export interface Measured extends Likeness {
+  readonly parts: number;
+  /** About how many of the parts are distinct, as a share. */
+  readonly variety: number;
+}
+
 export async function likenessOf(
   { key, body }: PlainRecord,
   patcher: Patcher,
   salt: number,
   length = signatureLength(body.length),
-): Promise<Likeness & { parts: number }> {
-  const least = new Int32Array(length).fill(0x7fffffff);
+): Promise<Measured> {
+  const least = new Int32Array(MIN_HASHES + (length > MIN_HASHES ? BINS : 0)).fill(NO_PART);
+  const minHashes = Math.min(length, MIN_HASHES);
   let parts = 0;
   await patcher.sample(body, salt, (hash) => {
     parts++;
-    for (let place = 0; place < length; place++) {
-      const value = mix(hash + Math.imul(place, 0x9e3779b9));
+    for (let place = 0; place < minHashes; place++) {
+      const value = mix(hash + Math.imul(place, 0x9e3779b9)) >>> 1;
       if (value < least[place]) least[place] = value;
     }
+    const bin = MIN_HASHES + (hash & (BINS - 1));
+    if (bin < least.length && hash >>> 1 < least[bin]) least[bin] = hash >>> 1;
   });
-  const keyHash = hashBytes(Buffer.from(key), salt) >>> 0;
+  // The least of n uniform values is near 1 / (n + 1).
+  const bins = least.subarray(MIN_HASHES);
+  const distinct = (BINS * BINS * NO_PART) / bins.reduce((sum, value) => sum + value, 0);
   return {
-    keyHash,
+    keyHash: hashBytes(Buffer.from(key), salt) >>> 0,
     size: body.length,
-    signature: Uint8Array.from(least, (value) => mix(value) & 255),
+    signature: Uint8Array.from(least.subarray(0, length), (value) => mix(value) & 255),
     parts,
+    variety: Math.min(1, distinct / parts),
   };
 }
 
@@ -130,5 +148,8 @@ export class LikenessIndex {
 
 /** Each two neighbouring places. Records that agree in a band are worth comparing. */
 function bandsOf(signature: Uint8Array): number[] {
-  return Array.from(signature.subarray(1), (byte, place) => (place << 16) | (signature[place] << 8) | byte);
+  return Array.from(
+    signature.subarray(1, MIN_HASHES),
+    (byte, place) => (place << 16) | (signature[place] << 8) | byte,
+  );
 }

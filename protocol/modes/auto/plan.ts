@@ -6,7 +6,7 @@ import { pack, unpack } from '../../compression.js';
 import { ensure } from '../../errors.js';
 import { MAX_BITS } from '../../wire/sorted-numbers.js';
 import { sketchCost } from './id-exchange.js';
-import type { Likeness, Match } from './likeness.js';
+import type { Likeness, Match, Measured } from './likeness.js';
 import type { Cut, Patcher } from './patcher.js';
 
 export interface Pair extends Cut {
@@ -23,7 +23,7 @@ export interface Plan {
 
 /** A wanted record for which a base was found. */
 export interface Candidate {
-  readonly record: Likeness & { readonly parts: number };
+  readonly record: Measured;
   readonly base: Likeness;
   readonly match: Match;
 }
@@ -40,6 +40,15 @@ const ELEMENTS_IN_ALL = 1 << 20;
 /** The probe and the spare cells. */
 const SKETCH_OVERHEAD = 200;
 
+// The cost model's constants are fitted to published npm packages, one release against the next.
+/** Around each edit about a grain is sent again, and compresses to this share. */
+const RESENT_SHARE = 0.3;
+/** Changed parts come in runs, and the more there are the longer: n of them are n^0.7 / 2 edits. */
+const editsAmong = (changedParts: number): number => changedParts ** 0.7 / 2;
+/** In a body of nothing but repeats, an edit differs in this many times more elements at the finest grain. */
+const REPEAT_PENALTY = 20;
+const BYTES_PER_DIFFERENCE = sketchCost(1000, 4) / 1000;
+
 /** The cost of one way to learn a base's elements, and the cut that it needs. */
 interface Option {
   readonly grain: number;
@@ -49,7 +58,7 @@ interface Option {
 
 export function makePlan(candidates: readonly Candidate[], patcher: Patcher, salt: number): Plan {
   const total = candidates.reduce((sum, { record, base }) => sum + Math.max(record.size, base.size), 0);
-  const options = candidates.map((candidate) => weigh(candidate, patcher, total / ELEMENTS_IN_ALL));
+  const options = candidates.map((candidate) => weigh(candidate, patcher, total));
   const saving = options.reduce((sum, { list, sketch }) => sum + Math.max(0, list.cost - sketch.cost), 0);
   const sketched = options.map(({ list, sketch }) => saving > SKETCH_OVERHEAD && sketch.cost < list.cost);
 
@@ -67,46 +76,53 @@ export function makePlan(candidates: readonly Candidate[], patcher: Patcher, sal
 }
 
 /** Whether a patch is likely to beat the whole record. */
-export function worthPatching({ record, match }: Candidate): boolean {
+export function worthPatching(record: Likeness, match: Match): boolean {
   // A short signature that agrees nowhere says little about a long record.
   return match.agreeing > 0 || record.size > 1024;
 }
 
+/** The best grain for each way to learn the base. A finer one costs more to learn, and resends less. */
 function weigh(
   { record, base, match }: Candidate,
   patcher: Patcher,
-  leastGrain: number,
+  total: number,
 ): { list: Option; sketch: Option } {
   const size = Math.max(record.size, base.size);
-  const gap = Math.abs(record.size - base.size);
+  const parts = (record.parts * size) / record.size;
+  const disagreeing = match.compared - match.agreeing;
+  const grown = Math.abs(record.size - base.size) / size / 2;
   // One place in which the signatures differ is often bad luck, so it counts for less.
-  const changed = Math.max(gap / size, Math.max(0, match.compared - match.agreeing - 0.6) / match.compared);
-  const edits = match.sameKey || gap > 0 || match.agreeing < match.compared ? 1 : 0.25;
+  const changed = Math.max(grown, (disagreeing - 0.6) / (match.compared + match.agreeing));
+  const looksMoved = !match.sameKey && grown === 0 && disagreeing === 0;
+  const edits = (looksMoved ? 0.25 : 1) + editsAmong((changed - grown) * parts);
+  // A false match of ids has records sent again, whole. It may befall one exchange in 64, and a large record
+  // far less often.
+  const margin = Math.max(Math.log2(total / size) + 6, Math.log2(size) - 7);
 
-  const option = (
-    wantedGrain: number,
-    cost: (elements: number, differing: number, bits: number) => number,
-  ): Option => {
-    const rounded = 2 ** Math.ceil(Math.log2(Math.max(wantedGrain, leastGrain, size / ELEMENTS_IN_RECORD)));
-    const grain = Math.min(COARSEST_GRAIN, Math.max(FINEST_GRAIN, rounded));
-    const elements = patcher.elementCount((record.parts * size) / record.size, grain) + 1;
-    const differing = patcher.elementsPerEdit * (edits + (changed * elements) / 2.5);
-    // A false match means sending the record again, whole: so the larger it is, the rarer that must be.
-    const margin = Math.max(7, Math.log2(size) - 5);
+  const [lists, sketches]: Option[][] = [[], []];
+  const finest =
+    2 ** Math.ceil(Math.log2(Math.max(FINEST_GRAIN, total / ELEMENTS_IN_ALL, size / ELEMENTS_IN_RECORD)));
+  for (
+    let grain = Math.min(finest, COARSEST_GRAIN);
+    grain <= Math.min(COARSEST_GRAIN, 128 * finest);
+    grain *= 2
+  ) {
+    const elements = patcher.elementCount(parts, grain) + 1;
+    const repeats = 1 + (REPEAT_PENALTY * (1 - record.variety) * FINEST_GRAIN) / grain;
+    const differing = repeats * (patcher.elementsPerEdit * edits + 2 * changed * elements);
     const bits = Math.min(
       MAX_BITS,
       Math.ceil(Math.log2(elements * Math.min(elements, differing + 4)) + margin),
     );
-    return { grain, bits, cost: cost(elements, differing, bits) };
-  };
-  return {
-    list: option(
-      2 * Math.cbrt(size) + 48,
-      (elements, _, bits) => (elements * (bits - Math.log2(elements) + 1.5)) / 8,
-    ),
-    // A long insertion differs in an element for every chunk, so it calls for coarser ones.
-    sketch: option(Math.sqrt(gap) / 2, (_, differing) => (differing * sketchCost(1000, 4)) / 1000),
-  };
+    const resent = edits * grain * RESENT_SHARE * record.variety;
+    lists.push({ grain, bits, cost: resent + (elements * (bits - Math.log2(elements) + 1.5)) / 8 });
+    sketches.push({ grain, bits, cost: resent + differing * BYTES_PER_DIFFERENCE });
+  }
+  return { list: cheapest(lists), sketch: cheapest(sketches) };
+}
+
+function cheapest(options: readonly Option[]): Option {
+  return options.reduce((best, option) => (option.cost < best.cost ? option : best));
 }
 
 function numberBits(pairs: number): number {

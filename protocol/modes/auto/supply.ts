@@ -2,7 +2,7 @@
 
 import { ByteReader, NO_BYTES } from '../../bytes.js';
 import { ensure } from '../../errors.js';
-import { type HashedRecord, type Id, idOf } from '../../record.js';
+import { type Hash, hashBody, type HashedRecord, type Id, idOf } from '../../record.js';
 import type { Replica } from '../../replica.js';
 import type { SenderContext } from '../../role.js';
 import { readSorted } from '../../wire/sorted-numbers.js';
@@ -24,15 +24,18 @@ import {
 } from './plan.js';
 import { SharedSketch } from './shared-sketch.js';
 
-/** How one wanted record becomes a patch. */
-interface Patching {
-  readonly pair: Pair;
-  readonly sameKey: boolean;
-  readonly baseIds: Float64Array;
+/** How one wanted record is sent, if not whole. */
+type Manner = 'twin' | { readonly pair: Pair; readonly sameKey: boolean; readonly baseIds: Float64Array };
+
+interface Delivery {
+  readonly order: readonly Id[];
+  readonly manners: ReadonlyMap<Id, Manner>;
 }
 
 /** A first Want, one for what failed, and the empty one. */
 const MOST_WANTS = 3;
+/** Compression finds smaller repeats by itself. */
+const SMALLEST_TWIN = 1024;
 
 export async function supply(talk: Talk, context: SenderContext): Promise<void> {
   const { kind, replica } = context;
@@ -42,16 +45,21 @@ export async function supply(talk: Talk, context: SenderContext): Promise<void> 
     if (prefixes.length === 0) return;
     ensure(wants < MOST_WANTS && (patcher || bases.length === 0), 'it asks for too much');
     const wanted = await replica.idsWithPrefix(readSorted(new ByteReader(prefixes), bits), bits);
-    const patchings =
-      patcher && bases.length > 0 ? await negotiate(talk, context, patcher, wanted, bases) : undefined;
+    const { order, manners } =
+      patcher && bases.length > 0
+        ? await negotiate(talk, context, patcher, wanted, bases)
+        : { order: wanted, manners: new Map<Id, Manner>() };
 
     const writer = new BatchWriter(talk, kind.keyed(replica.shape), false);
-    for await (const records of replica.fetch(wanted)) {
+    for await (const records of replica.fetch(order)) {
       for (const record of records.map((each) => asSent(each, context))) {
-        const patching = patchings?.get(idOf(record));
-        const patch = patching && (await patcher?.patch(record.body, patching.baseIds, patching.pair));
-        const start = !patching ? START.whole : patching.sameKey ? START.patchWithSameKey : START.patch;
-        await writer.add(record, start, patch);
+        const manner = manners.get(idOf(record)) ?? 'whole';
+        if (typeof manner === 'string') {
+          await writer.add(record, START[manner]);
+        } else {
+          const patch = await patcher?.patch(record.body, manner.baseIds, manner.pair);
+          await writer.add(record, manner.sameKey ? START.patchWithSameKey : START.patch, patch);
+        }
       }
     }
     await writer.end();
@@ -69,40 +77,43 @@ async function negotiate(
   patcher: Patcher,
   wanted: readonly Id[],
   described: Uint8Array,
-): Promise<Map<Id, Patching>> {
+): Promise<Delivery> {
   const { kind, replica, settings } = context;
   const keyed = kind.keyed(replica.shape);
   const bases = decodeLikenesses(described, keyed, MOST_BASES);
   const index = new LikenessIndex(bases, keyed);
 
-  const ids: Id[] = [];
-  const candidates: Candidate[] = [];
+  /** The wanted records in order, each with the later ones that have its body. */
+  const families = new Map<Hash | Id, Id[]>();
+  const manners = new Map<Id, Manner>();
+  const candidates: (Candidate & { id: Id })[] = [];
   for await (const records of replica.fetch(wanted)) {
     for (const each of records) {
+      const id = idOf(each);
+      const family = each.body.length < SMALLEST_TWIN || namesOnly(context) ? id : hashBody(each.body);
+      if (families.get(family)?.push(id)) {
+        manners.set(id, 'twin');
+        continue;
+      }
+      families.set(family, [id]);
       if (each.body.length < SMALLEST_PATCHED || candidates.length === MOST_BASES) continue;
       const record = await likenessOf(each, patcher, settings.salt);
       const match = index.find(record);
-      const candidate = match && { record, match, base: bases[match.base] };
-      if (!candidate || !worthPatching(candidate)) continue;
-      ids.push(idOf(each));
-      candidates.push(candidate);
+      if (match && worthPatching(record, match))
+        candidates.push({ id, record, match, base: bases[match.base] });
     }
   }
 
   const plan = makePlan(candidates, patcher, settings.salt);
   await talk.send('plan', { pairs: await encodePairs(plan.pairs), idBytes: plan.idBytes });
-  const baseIds = namesOnly(context) ? [] : await learnBases(talk, replica, patcher, ids, plan);
-  return new Map(
-    plan.pairs.map((pair, i) => [
-      ids[i],
-      // A preview does not check what it gets, so it cannot rely on a hash of the key.
-      {
-        pair,
-        sameKey: candidates[i].match.sameKey && !namesOnly(context),
-        baseIds: baseIds[i] ?? new Float64Array(),
-      },
-    ]),
-  );
+  const ids = candidates.map(({ id }) => id);
+  const learned = namesOnly(context) ? [] : await learnBases(talk, replica, patcher, ids, plan);
+  plan.pairs.forEach((pair, i) => {
+    // A preview does not check what it gets, so it cannot rely on a hash of the key.
+    const sameKey = candidates[i].match.sameKey && !namesOnly(context);
+    manners.set(ids[i], { pair, sameKey, baseIds: learned[i] ?? new Float64Array() });
+  });
+  return { order: [...families.values()].flat(), manners };
 }
 
 /** The element ids of each pair's base. `ids` are the records that the pairs are for. */
