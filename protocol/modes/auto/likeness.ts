@@ -33,7 +33,7 @@ const NO_PART = 0x7fffffff;
 
 /** A wrong pairing or a wrong guess at the difference costs more for a larger record. */
 function signatureLength(size: number): number {
-  const bins = Math.min(BINS, Math.floor(Math.sqrt(size) / 16) - 8);
+  const bins = Math.min(BINS, Math.floor(size ** 0.3) - 12);
   return bins > 0 ? MIN_HASHES + bins : Math.min(MIN_HASHES, Math.max(4, Math.floor(Math.log2(size)) - 3));
 }
 

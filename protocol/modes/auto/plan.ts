@@ -18,7 +18,7 @@ export interface Pair extends Cut {
 export interface Plan {
   readonly pairs: readonly Pair[];
   /** The width of an id in the shared sketch: a pair's number above an element's id. */
-  readonly idBytes: number;
+  readonly idBits: number;
 }
 
 /** A wanted record for which a base was found. */
@@ -32,13 +32,14 @@ export interface Candidate {
 export const SMALLEST_PATCHED = 96;
 export const MOST_BASES = 1 << 19;
 
+const FEWEST_ID_BITS = 32;
 const FINEST_GRAIN = 64;
 const COARSEST_GRAIN = 1 << 20;
 /** Grains grow so that one record, and all together, have no more elements than these. That bounds memory. */
 const ELEMENTS_IN_RECORD = 1 << 18;
 const ELEMENTS_IN_ALL = 1 << 20;
 /** The probe and the spare cells. */
-const SKETCH_OVERHEAD = 200;
+const SKETCH_OVERHEAD = 140;
 
 // The cost model's constants are fitted to published npm packages, one release against the next.
 /** Around each edit about a grain is sent again, and compresses to this share. */
@@ -64,15 +65,15 @@ export function makePlan(candidates: readonly Candidate[], patcher: Patcher, sal
 
   const inSketch = options.filter((_, i) => sketched[i]);
   const widest = inSketch.reduce((most, { sketch }) => Math.max(most, sketch.bits), 0);
-  const idBytes = Math.min(7, Math.max(4, Math.ceil((widest + numberBits(inSketch.length)) / 8)));
+  const idBits = Math.min(MAX_BITS, Math.max(FEWEST_ID_BITS, widest + numberBits(inSketch.length)));
   const pairs = options.map(({ list, sketch }, i) => ({
     base: candidates[i].match.base,
     sketched: sketched[i],
     grain: sketched[i] ? sketch.grain : list.grain,
-    bits: sketched[i] ? sketchedBits(idBytes, inSketch.length) : list.bits,
+    bits: sketched[i] ? idBits - numberBits(inSketch.length) : list.bits,
     salt,
   }));
-  return { pairs, idBytes };
+  return { pairs, idBits };
 }
 
 /** Whether a patch is likely to beat the whole record. */
@@ -97,7 +98,7 @@ function weigh(
   const edits = (looksMoved ? 0.25 : 1) + editsAmong((changed - grown) * parts);
   // A false match of ids has records sent again, whole. It may befall one exchange in 64, and a large record
   // far less often.
-  const margin = Math.max(Math.log2(total / size) + 6, Math.log2(size) - 7);
+  const margin = Math.max(Math.log2(total / size) + 6, Math.log2(size) - 9);
 
   const [lists, sketches]: Option[][] = [[], []];
   const finest =
@@ -129,10 +130,6 @@ function numberBits(pairs: number): number {
   return Math.ceil(Math.log2(Math.max(1, pairs)));
 }
 
-function sketchedBits(idBytes: number, pairs: number): number {
-  return Math.min(MAX_BITS, 8 * idBytes) - numberBits(pairs);
-}
-
 /** Three columns, which compress well: base as a step from the last, grain, and id width or 0 if sketched. */
 export function encodePairs(pairs: readonly Pair[]): Promise<Uint8Array> {
   const out = new ByteWriter().varint(pairs.length);
@@ -144,17 +141,20 @@ export function encodePairs(pairs: readonly Pair[]): Promise<Uint8Array> {
 
 export async function decodePairs(
   packed: Uint8Array,
-  idBytes: number,
+  idBits: number,
   baseSizes: readonly number[],
   salt: number,
 ): Promise<Pair[]> {
   const input = new ByteReader(await unpack(packed, 6 * MOST_BASES + 4));
   const count = input.varint();
-  ensure(count <= input.remaining && idBytes >= 4 && idBytes <= 7, 'a plan is malformed');
+  ensure(
+    count <= Math.min(MOST_BASES, input.remaining) && idBits >= FEWEST_ID_BITS && idBits <= MAX_BITS,
+    'a plan is malformed',
+  );
   let base = 0;
   const bases = Array.from({ length: count }, () => (base += input.signed()));
   const [grains, widths] = [input.raw(count), input.raw(count)];
-  const sharedBits = sketchedBits(idBytes, widths.filter((width) => width === 0).length);
+  const sharedBits = idBits - numberBits(widths.filter((width) => width === 0).length);
 
   let chunks = 0;
   return bases.map((base, i) => {

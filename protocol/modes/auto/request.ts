@@ -8,7 +8,7 @@ import type { ReceiverContext } from '../../role.js';
 import { wordAt } from '../../sketch/id-list.js';
 import { MAX_BITS, sortedDistinct, writeSorted } from '../../wire/sorted-numbers.js';
 import { type Arrival, type Basis, BatchReader } from './batch-reader.js';
-import { encodeIds, hearProbe, type Talk } from './id-exchange.js';
+import type { Talk } from './id-exchange.js';
 import { encodeLikenesses, type Likeness, likenessOf } from './likeness.js';
 import type { Patcher } from './patcher.js';
 import { namesOnly, patcherFor } from './patchers.js';
@@ -95,9 +95,9 @@ async function outline(
   patcher: Patcher,
   offers: readonly Offer[],
 ): Promise<Basis[]> {
-  const { pairs: packed, idBytes } = await talk.expect('plan');
+  const { pairs: packed, idBits } = await talk.expect('plan');
   const sizes = offers.map(({ size }) => size);
-  const pairs = await decodePairs(packed, idBytes, sizes, context.settings.salt);
+  const pairs = await decodePairs(packed, idBits, sizes, context.settings.salt);
   const ids = pairs.map(({ base }) => offers[base].id);
   if (namesOnly(context))
     return pairs.map((cut, i) => ({ id: ids[i], cut, outline: { ids: new Float64Array() } }));
@@ -116,9 +116,6 @@ async function outline(
   }
   if (lists.length > 0) await talk.send('lists', { lists: lists.finish() });
   const sketched = pairs.find((pair) => pair.sketched);
-  if (sketched) {
-    const sketch = new SharedSketch(children, sketched.bits);
-    await encodeIds(talk, sketch, idBytes, await hearProbe(talk, sketch));
-  }
+  if (sketched) await new SharedSketch(children, sketched.bits, idBits).encode(talk);
   return bases;
 }

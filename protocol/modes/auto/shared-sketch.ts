@@ -5,19 +5,20 @@
 import { ensure } from '../../errors.js';
 import { pacedCells } from '../../memory-replica.js';
 import { IdList } from '../../sketch/id-list.js';
-import type { IdDifference } from '../../sketch/rateless-decoder.js';
 import type { RatelessCells } from '../../sketch/rateless.js';
 import { sortedDistinct } from '../../wire/sorted-numbers.js';
-import type { IdSet } from './id-exchange.js';
+import { decodeIds, encodeIds, hearProbe, type IdSet, type Talk } from './id-exchange.js';
+import { bucketBitsFor, decodeSums, encodeSums } from './power-sums.js';
 
 export class SharedSketch implements IdSet {
   private readonly list = new IdList();
   private readonly range: number;
 
-  /** `children` are each pair's element ids, of `bits` bits. */
+  /** `children` are each pair's element ids, of `bits` bits; with the pair's number they have `idBits`. */
   constructor(
     private readonly children: readonly Float64Array[],
     bits: number,
+    private readonly idBits: number,
   ) {
     this.range = 2 ** bits;
     children.forEach((ids, pair) => ids.forEach((id) => this.list.pushNumber(pair * this.range + id)));
@@ -35,8 +36,20 @@ export class SharedSketch implements IdSet {
     return this.list;
   }
 
-  /** The other side's child sets, given how they differ from these. */
-  theirChildren({ theirs, ours }: IdDifference): Float64Array[] {
+  /** The receiver's part: it answers the sender's probe. */
+  async encode(talk: Talk): Promise<void> {
+    const estimate = await hearProbe(talk, this);
+    const bucketBits = bucketBitsFor(this.count, this.idBits, estimate);
+    if (bucketBits === undefined) await encodeIds(talk, this, Math.ceil(this.idBits / 8), estimate);
+    else await encodeSums(talk, this.list, bucketBits, estimate);
+  }
+
+  /** The sender's part after its probe. Returns the receiver's child sets. */
+  async decode(talk: Talk): Promise<Float64Array[]> {
+    const first = await talk.next();
+    const { theirs, ours } = first.sums
+      ? await decodeSums(talk, this.list, first.sums)
+      : await decodeIds(talk, this, Math.ceil(this.idBits / 8), first);
     const [gained, lost] = [this.byPair(theirs), this.byPair(ours)];
     return this.children.map((ids, pair) => {
       if (gained[pair].length + lost[pair].length === 0) return ids;

@@ -8,7 +8,7 @@ import type { SenderContext } from '../../role.js';
 import { readSorted } from '../../wire/sorted-numbers.js';
 import { START } from './batch-format.js';
 import { BatchWriter } from './batch-writer.js';
-import { decodeIds, sendProbe, type Talk } from './id-exchange.js';
+import { sendProbe, type Talk } from './id-exchange.js';
 import { decodeLikenesses, LikenessIndex, likenessOf } from './likeness.js';
 import type { Patcher } from './patcher.js';
 import { namesOnly, patcherFor } from './patchers.js';
@@ -105,7 +105,7 @@ async function negotiate(
   }
 
   const plan = makePlan(candidates, patcher, settings.salt);
-  await talk.send('plan', { pairs: await encodePairs(plan.pairs), idBytes: plan.idBytes });
+  await talk.send('plan', { pairs: await encodePairs(plan.pairs), idBits: plan.idBits });
   const ids = candidates.map(({ id }) => id);
   const learned = namesOnly(context) ? [] : await learnBases(talk, replica, patcher, ids, plan);
   plan.pairs.forEach((pair, i) => {
@@ -122,10 +122,9 @@ async function learnBases(
   replica: Replica,
   patcher: Patcher,
   ids: readonly Id[],
-  { pairs, idBytes }: Plan,
+  { pairs, idBits }: Plan,
 ): Promise<Float64Array[]> {
   const sketched = pairs.filter((pair) => pair.sketched);
-  let fromSketch: Float64Array[] = [];
   let sketch: SharedSketch | undefined;
   if (sketched.length > 0) {
     const children: Float64Array[] = [];
@@ -133,12 +132,12 @@ async function learnBases(
       for (const { body } of records)
         children.push((await patcher.outline(body, sketched[children.length])).ids);
     }
-    await sendProbe(talk, (sketch = new SharedSketch(children, sketched[0].bits)));
+    await sendProbe(talk, (sketch = new SharedSketch(children, sketched[0].bits, idBits)));
   }
   const lists = new ByteReader(
     sketched.length < pairs.length ? (await talk.expect('lists')).lists : NO_BYTES,
   );
-  if (sketch) fromSketch = sketch.theirChildren(await decodeIds(talk, sketch, idBytes, await talk.next()));
+  const fromSketch = (await sketch?.decode(talk)) ?? [];
 
   let next = 0;
   return pairs.map((pair) => (pair.sketched ? fromSketch[next++] : readSorted(lists, pair.bits)));
