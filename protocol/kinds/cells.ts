@@ -1,7 +1,7 @@
 // A cell is text wherever it can be, so that a CSV file and a database table that look alike are equal.
 // A number is the text that spells it; the column's type says which of the two a database holds.
 
-import { asBuffer, type ByteWriter } from '../bytes.js';
+import { asBuffer } from '../bytes.js';
 import { ensure } from '../errors.js';
 
 /** Text that spells a number, in a column where plain text would be taken for that number. */
@@ -14,9 +14,6 @@ export type Cell = string | null | Uint8Array | Numeral;
 
 // No UTF-8 starts with one of these, so plain text needs no tag.
 const [NUMERAL, BLOB, NULL] = [0xfd, 0xfe, 0xff];
-/** Up to this, a length is one byte as a varint. */
-const SHORT = 127;
-
 export function cellBytes(cell: Cell): Uint8Array {
   if (typeof cell === 'string') return Buffer.from(cell);
   if (cell === null) return Uint8Array.of(NULL);
@@ -31,20 +28,6 @@ export function cellFrom(bytes: Buffer): Cell {
   const text = bytes.toString('utf8', 1);
   ensure(numberIn(text) !== undefined, 'a numeral spells no number');
   return new Numeral(text);
-}
-
-/** The cell's bytes behind their length. */
-export function writeCell(out: ByteWriter, cell: Cell): void {
-  if (typeof cell !== 'string') out.sized(cellBytes(cell));
-  else if (isShortAscii(cell)) out.byte(cell.length).latin1(cell);
-  else out.text(cell);
-}
-
-/** Most cells are, and copying those here is faster than two calls into the UTF-8 encoder. */
-function isShortAscii(text: string): boolean {
-  if (text.length > SHORT) return false;
-  for (let i = 0; i < text.length; i++) if (text.charCodeAt(i) > 0x7f) return false;
-  return true;
 }
 
 export function sameCell(a: Cell, b: Cell): boolean {

@@ -134,14 +134,26 @@ export function canonical(value: Json): string {
   if (typeof value === 'string') return value;
   if (Array.isArray(value)) return `[${value.map(canonical).join(',')}]`;
   let text = '';
-  for (const name of [...value.keys()].sort()) {
-    text += `${text && ','}${quote(name)}:${canonical(value.get(name) as Json)}`;
-  }
+  for (const { name, label } of inOrder(value)) text += label + canonical(value.get(name) as Json);
   return `{${text}}`;
 }
 
+/** For each number of members, the order last worked out: neighbouring objects mostly have the same names. */
+const lastOrders: { names: string[]; members: { name: string; label: string }[] }[] = [];
+const MOST_MEMBERS_REMEMBERED = 64;
+
+/** An object's names in order, each with the text that precedes its value. */
+function inOrder(object: JsonObject): { name: string; label: string }[] {
+  const names = [...object.keys()];
+  const last = lastOrders.at(names.length);
+  if (last?.names.every((name, i) => name === names[i])) return last.members;
+  const members = names.toSorted().map((name, i) => ({ name, label: `${i > 0 ? ',' : ''}${quote(name)}:` }));
+  if (names.length <= MOST_MEMBERS_REMEMBERED) lastOrders[names.length] = { names, members };
+  return members;
+}
+
 export function quote(text: string): string {
-  return /^\w*$/.test(text) ? `"${text}"` : JSON.stringify(text);
+  return JSON.stringify(text);
 }
 
 export function isString(value: Json): value is `"${string}` {

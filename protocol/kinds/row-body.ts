@@ -4,14 +4,16 @@
 import { ByteReader, ByteWriter, equalBytes } from '../bytes.js';
 import { ensure, SetsyncError } from '../errors.js';
 import type { PlainRecord } from '../record.js';
-import { type Cell, cellFrom, cellText, writeCell } from './cells.js';
+import { type Cell, cellBytes, cellFrom, cellText } from './cells.js';
 import { checkSize } from './fields.js';
 import { joinKey } from './keys.js';
 
 export type Cells = Map<string, Cell>;
 
 /** As many as a spreadsheet holds. */
-export const MAX_COLUMNS = 1 << 14;
+const MAX_COLUMNS = 1 << 14;
+/** The last ASCII character, and the largest varint of one byte. */
+const SEVEN_BITS = 0x7f;
 
 export function sameColumns(a: readonly string[], b: readonly string[]): boolean {
   const names = new Set(a);
@@ -40,17 +42,51 @@ export class RowEncoder {
   }
 
   body(cells: readonly Cell[]): Uint8Array {
-    const { out } = this;
-    out.length = 0;
-    out.raw(this.header);
-    for (const at of this.order) writeCell(out, cells[at]);
-    checkSize(out);
-    return Buffer.from(out.finish());
+    const body = this.shortAsciiBody(cells) ?? this.anyBody(cells);
+    checkSize(body);
+    return body;
   }
 
   record(cells: readonly Cell[]): PlainRecord {
     const parts = this.keyAt.map((at, i) => keyPart(this.key[i], cells[at]));
     return { key: parts.length === 0 ? '' : joinKey(parts), body: this.body(cells) };
+  }
+
+  /** Most rows have only such cells, and copying those here is far faster than calling the UTF-8 encoder. */
+  private shortAsciiBody(cells: readonly Cell[]): Uint8Array | undefined {
+    const { header, order } = this;
+    let size = header.length;
+    for (const at of order) {
+      const cell = cells[at];
+      if (typeof cell !== 'string' || cell.length > SEVEN_BITS) return undefined;
+      size += 1 + cell.length;
+    }
+    const body = Buffer.allocUnsafe(size);
+    body.set(header);
+    let end = header.length;
+    let seen = 0;
+    for (const at of order) {
+      const cell = cells[at] as string;
+      body[end++] = cell.length;
+      for (let i = 0; i < cell.length; i++) {
+        const code = cell.charCodeAt(i);
+        body[end++] = code;
+        seen |= code;
+      }
+    }
+    return seen > SEVEN_BITS ? undefined : body;
+  }
+
+  private anyBody(cells: readonly Cell[]): Uint8Array {
+    const { out } = this;
+    out.length = 0;
+    out.raw(this.header);
+    for (const at of this.order) {
+      const cell = cells[at];
+      if (typeof cell === 'string') out.text(cell);
+      else out.sized(cellBytes(cell));
+    }
+    return Buffer.from(out.finish());
   }
 }
 

@@ -11,7 +11,7 @@ export interface Encoding {
   readonly guessed?: boolean;
 }
 
-export interface Codec {
+interface Codec {
   encode(text: string): Buffer;
   /** A decoder for one stream, which ends with a call with no bytes. It gives `INVALID` for bad bytes. */
   decoder(): (bytes?: Buffer) => string;

@@ -20,7 +20,7 @@ const OPENING_CHARACTERS = 1024;
 export const JSON_EXTENSIONS = ['.jsonl', '.ndjson', '.json'];
 
 /** How one kind's records stand in JSON. */
-export interface JsonMapping {
+interface JsonMapping {
   readonly kind: string;
   /** Whether a file that starts like this is one array of records. */
   isArray(opening: string, path: string): boolean;

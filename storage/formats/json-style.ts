@@ -2,7 +2,7 @@
 
 import { type Json, quote } from '../../protocol/kinds/json-text.js';
 
-export interface JsonStyle {
+interface JsonStyle {
   /** What starts a new line at the document's own depth; empty if documents take one line. */
   readonly margin: string;
   readonly indent: string;
