@@ -3,7 +3,7 @@
 
 import { converse } from '../in-process.js';
 import { overdue, pace } from '../pace.js';
-import { indices, sortBy } from './arrays.js';
+import { eachPaced, indices, sortBy } from './arrays.js';
 import { type Graph, inverse } from './graph.js';
 import { type Agreement, agreeOnLabels } from './growth/growth.js';
 import { numberTwins } from './growth/twins.js';
@@ -16,7 +16,9 @@ const MAX_VOTES = 1 << 22;
 /** Around a hub, a vertex is compared only with this many on either side of it in order of degree. */
 const WINDOW = 8;
 const MAX_SCORE = 63;
-const GAP_CLASSES = 4;
+/** Degrees far apart, 1 apart, equal, and equal with no rival. */
+const FITS = 4;
+const MAX_REVISIONS = 3;
 
 /** Completes `partners`, which gives some of their vertices one of ours, until one side has none left. */
 export async function align(theirs: Graph, ours: Graph, partners: Int32Array): Promise<Int32Array> {
@@ -26,7 +28,43 @@ export async function align(theirs: Graph, ours: Graph, partners: Int32Array): P
     if (paired(grown) > paired(partners)) partners = grown;
   }
   await new Percolation(theirs, ours, partners).run();
+
+  // A pair that keeps few of its edges was probably a mistake, and now has better neighbours to go by.
+  let best = await appraise(theirs, ours, partners);
+  for (let round = 0; round < MAX_REVISIONS && best.doubted > 0; round++) {
+    const revised = best.trusted;
+    await new Percolation(theirs, ours, revised).run();
+    const next = await appraise(theirs, ours, revised);
+    if (next.kept <= best.kept) break;
+    [partners, best] = [revised, next];
+  }
   return partners;
+}
+
+/** How many edge ends the pairing keeps, and the pairing less the pairs that change more than they keep. */
+async function appraise(
+  theirs: Graph,
+  ours: Graph,
+  partners: Int32Array,
+): Promise<{ kept: number; trusted: Int32Array; doubted: number }> {
+  const markedBy = new Int32Array(ours.size).fill(NONE);
+  const trusted = partners.slice();
+  let [kept, doubted] = [0, 0];
+  await eachPaced(theirs.size, (v) => {
+    const w = partners[v];
+    if (w === NONE) return;
+    for (let at = ours.start[w]; at < ours.start[w + 1]; at++) markedBy[ours.adjacent[at]] = v;
+    let common = 0;
+    for (let at = theirs.start[v]; at < theirs.start[v + 1]; at++) {
+      const partner = partners[theirs.adjacent[at]];
+      if (partner !== NONE && markedBy[partner] === v) common++;
+    }
+    kept += common;
+    if (theirs.degree(v) + ours.degree(w) - 2 * common <= common) return;
+    trusted[v] = NONE;
+    doubted++;
+  });
+  return { kept, trusted, doubted };
 }
 
 async function growLocally(theirs: Graph, ours: Graph): Promise<Int32Array> {
@@ -47,8 +85,8 @@ class Percolation {
   private readonly degrees: readonly [Int32Array, Int32Array];
   private readonly candidates = new KeyTable();
   private readonly scores: number[] = [];
-  /** Candidates by rank: by votes, and then by how close their degrees are. */
-  private readonly ranks = Array.from({ length: (MAX_SCORE + 1) * GAP_CLASSES }, (): number[] => []);
+  /** Candidates by rank: by votes, and then by how well their degrees fit. */
+  private readonly ranks = Array.from({ length: (MAX_SCORE + 1) * FITS }, (): number[] => []);
   private top = 0;
   private votes = 0;
 
@@ -121,12 +159,20 @@ class Percolation {
       for (let j = Math.max(0, middle - WINDOW); j < Math.min(near.length, middle + WINDOW + 1); j++) {
         const candidate = this.candidates.add(u, near[j]);
         const score = (this.scores[candidate] = Math.min(MAX_SCORE, (this.scores[candidate] ?? 0) + 1));
-        const gap = Math.min(GAP_CLASSES - 1, Math.abs(farDegrees[u] - nearDegrees[near[j]]));
-        const rank = (score + 1) * GAP_CLASSES - 1 - gap;
+        const gap = Math.abs(farDegrees[u] - nearDegrees[near[j]]);
+        const sole = gap === 0 && standsOut(far, i, farDegrees) && standsOut(near, j, nearDegrees);
+        const rank = score * FITS + (sole ? 3 : Math.max(0, 2 - gap));
         this.ranks[rank].push(candidate);
         this.top = Math.max(this.top, rank);
         this.votes++;
       }
     });
   }
+}
+
+/** Whether no other vertex in a list sorted by degree has this one's. */
+function standsOut(sorted: Int32Array, at: number, degrees: Int32Array): boolean {
+  const ties = (other: number): boolean =>
+    other >= 0 && other < sorted.length && degrees[sorted[other]] === degrees[sorted[at]];
+  return !ties(at - 1) && !ties(at + 1);
 }

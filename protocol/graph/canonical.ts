@@ -5,6 +5,8 @@
 import { equalBytes } from '../bytes.js';
 import { overdue, pace } from '../pace.js';
 import { mix } from '../sketch/hashing.js';
+import { indices } from './arrays.js';
+import { connect } from './connect.js';
 import type { Graph } from './graph.js';
 import { Partition } from './partition.js';
 
@@ -33,7 +35,7 @@ interface Labelling {
 }
 
 /** Labels the graph, taking the first vertex at every choice beyond those given. */
-export async function label(graph: Graph, choices: number[] = [], colours?: Int32Array): Promise<Labelling> {
+export async function label(graph: Graph, colours: Int32Array, choices: number[] = []): Promise<Labelling> {
   const partition = new Partition(graph, colours);
   await partition.refine();
   const { trace } = partition;
@@ -46,12 +48,23 @@ export async function label(graph: Graph, choices: number[] = [], colours?: Int3
   return { labels: partition.place, trace, options };
 }
 
+/** Refinement alone cannot tell two triangles from a hexagon. */
+async function componentSizes(graph: Graph): Promise<Int32Array> {
+  const { order, ends } = await connect(graph, indices(graph.size));
+  const sizes = new Int32Array(graph.size);
+  ends.forEach((end, i) => {
+    const first = ends[i - 1] ?? 0;
+    for (let at = first; at < end; at++) sizes[order[at]] = end - first;
+  });
+  return sizes;
+}
+
 export function hashDegrees(degrees: Int32Array): number {
   return degrees.reduce((sum, degree) => (sum + mix(degree + 1)) | 0, 0) >>> 0;
 }
 
 export async function formOf(graph: Graph): Promise<Form> {
-  const { labels, trace } = await label(graph);
+  const { labels, trace } = await label(graph, await componentSizes(graph));
   const digest = (await graph.relabelled(labels)).digest();
   return { vertices: graph.size, degrees: hashDegrees(graph.degrees()), trace: trace >>> 0, digest };
 }
@@ -62,10 +75,11 @@ export async function isomorphic(graph: Graph, ours: Form, theirs: Form): Promis
   const invariants = ['vertices', 'degrees', 'trace'] as const;
   if (invariants.some((invariant) => ours[invariant] !== theirs[invariant])) return false;
 
+  const colours = await componentSizes(graph);
   let choices: number[] = [];
   const attempts = Math.min(MAX_LABELLINGS, SEARCH_WORK / (graph.size + graph.adjacent.length));
   for (let attempt = 0; attempt < attempts; attempt++) {
-    const { labels, options } = await label(graph, choices);
+    const { labels, options } = await label(graph, colours, choices);
     if (equalBytes((await graph.relabelled(labels)).digest(), theirs.digest)) return true;
     const taken = options.map((_, depth) => choices[depth] ?? 0);
     const depth = taken.findLastIndex((choice, at) => choice + 1 < options[at]);

@@ -30,12 +30,12 @@ export class Partition {
 
   constructor(
     private readonly graph: Graph,
-    colours?: Int32Array,
+    colours: Int32Array,
   ) {
     const { size } = graph;
     [this.order, this.place] = [indices(size), indices(size)];
     [this.classOf, this.end, this.counted] = [0, 1, 2].map(() => new Int32Array(size));
-    this.counts = colours?.slice() ?? new Int32Array(size);
+    this.counts = colours.slice();
     this.queued = new Uint8Array(size);
     if (size === 0) return;
     this.end[0] = this.counted[0] = size;

@@ -84,6 +84,11 @@ export function* rowsOf({ size, from, to }: Sample): Generator<[number, number]>
   for (let v = 0; v < size; v++) if (!touched[v]) yield [v, NONE];
 }
 
+/** The row's line in an edge list. */
+export function lineOf([u, v]: readonly [number, number]): string {
+  return v === NONE ? `${u}\n` : `${u} ${v}\n`;
+}
+
 function shuffled(count: number, pick: (limit: number) => number): Int32Array {
   const order = indices(count);
   for (let i = count - 1; i > 0; i--) {

@@ -42,9 +42,9 @@ export async function packWhole(graph: Graph): Promise<Whole> {
   return { edges: await encodeRest(labelled, 0), digest: labelled.digest() };
 }
 
-/** Cells with which `changes` edges peel in all but about 1 case in 2,000, as the tests measure. */
+/** Cells with which `changes` edges peel in all but 1 case in 1,000 or fewer, as the tests measure. */
 export function cellsForBound(changes: number): number {
-  return Math.min(MAX_CELLS, Math.ceil(1.4 * changes + 5 * Math.sqrt(changes) + 8));
+  return Math.min(MAX_CELLS, Math.ceil(1.4 * changes + 9 * Math.sqrt(changes) + 20));
 }
 
 /** The sender's side. */

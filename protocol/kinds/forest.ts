@@ -8,6 +8,8 @@ import { checkCanonical, singleValue } from './single-value.js';
 export const forest: Kind = {
   name: 'forest',
   boundUnit: 'an edge cut or made, so that moving a subtree is two',
+  // Some of the moves without the others could make a cycle.
+  indivisible: true,
   ...singleValue('parent'),
 
   check: (record) => checkCanonical(record, checkedRecord(record.key, parentOf(record))),

@@ -34,8 +34,8 @@ import type { DegreeScheme, VertexSignatures } from './scheme.js';
 
 /** The cheaper first. */
 export const DEGREE_SCHEMES = [degreeOrder, degreeNeighborhood];
-/** With no bound, the first cells have room for this many changed edges. */
-const USUAL_CHANGES = 4;
+/** With no bound. They have room for about ten changed edges. */
+const FIRST_CELLS = 20;
 /** Wrong labels show as edges that cost more than this, and a byte for each edge of the graph. */
 const LEAST_ALLOWANCE = 4096;
 
@@ -53,7 +53,8 @@ export async function sendByDegrees(context: SenderContext, named?: DegreeScheme
   if (signatures && worthwhile(signatures.parameters.length)) {
     const { scheme } = signatures;
     const labels = { labels: senderLabels(signatures), shared: graph.size };
-    const rest = await RestSender.of(graph, labels, cellsForBound(settings.bound ?? USUAL_CHANGES));
+    const cells = settings.bound === undefined ? FIRST_CELLS : cellsForBound(settings.bound);
+    const rest = await RestSender.of(graph, labels, cells);
     if (!isOneWay(settings)) {
       await talk.send('opening', { ...form, scheme });
       let verdict = await talk.expect('verdict');

@@ -3,7 +3,6 @@
 
 import { NO_BYTES } from '../../bytes.js';
 import { ensure } from '../../errors.js';
-import { MAX_RECORDS } from '../../limits.js';
 import { pace } from '../../pace.js';
 import { Estimator } from '../../sketch/estimator.js';
 import { mix } from '../../sketch/hashing.js';
@@ -19,6 +18,7 @@ const [MIN_BUCKET, MAX_BUCKET] = [16, 96];
 /** Field multiplications to spend on one offer, where smaller buckets can keep it to that. */
 const ENCODING_WORK = 1 << 23;
 const MIN_CAPACITY = 5;
+const MAX_BUCKETS = 1 << 16;
 /** Every attempt is half as large again as the one before, and a list always succeeds. */
 const MAX_ATTEMPTS = 40;
 /** 6 bytes a level, and good to about 25%. */
@@ -56,7 +56,7 @@ export async function offerItems(
       await talk.expect('missed');
       return new Set(items);
     }
-    if (listBytes(count) <= cost) {
+    if (listBytes(count) <= cost || layout.buckets > MAX_BUCKETS) {
       await talk.send('offer', { list: encodeSet(items, ITEM_LIMIT) });
       return pick(items, await talk.expect('missed'));
     }
@@ -85,7 +85,7 @@ export async function answerOffer(talk: Talk, items: Uint32Array): Promise<Set<n
       theirs = decodeSet(list, ITEM_LIMIT);
     } else {
       const size = sums.length / buckets;
-      ensure(size > 0 && size % ITEM_BYTES === 0 && count <= 2 * MAX_RECORDS, 'an offer is malformed');
+      ensure(buckets <= MAX_BUCKETS && size > 0 && size % ITEM_BYTES === 0, 'an offer is malformed');
       if (buckets !== held.length) held = Array.from({ length: buckets }, () => NO_BYTES);
       held = held.map((before, i) => Buffer.concat([before, sums.subarray(i * size, (i + 1) * size)]));
       theirs = await recover(items, ours, held, count);

@@ -2,6 +2,7 @@ import { pace } from '../../pace.js';
 import { mixPair } from '../../sketch/hashing.js';
 import { eachPaced, sortBy } from '../arrays.js';
 import { label } from '../canonical.js';
+import { connect } from '../connect.js';
 import { Graph } from '../graph.js';
 import { KeyTable } from '../key-table.js';
 import { type Naming, UNNAMED } from './naming.js';
@@ -25,7 +26,7 @@ export async function splitComponents(
   limit: number,
 ): Promise<{ components: Component[]; open: Int32Array }> {
   const { graph, parked } = naming;
-  const { order, ends } = await connect(naming, unnamed);
+  const { order, ends } = await connect(graph, unnamed);
   const open = new Int32Array(order.length);
   const places = new Int32Array(graph.size);
   const forms = new KeyTable();
@@ -51,30 +52,6 @@ export async function splitComponents(
   return { components, open: open.subarray(0, opened) };
 }
 
-/** The unnamed vertices, component after component, and where each component ends. */
-async function connect(
-  { graph, names }: Naming,
-  unnamed: Int32Array,
-): Promise<{ order: Int32Array; ends: number[] }> {
-  const { start, adjacent } = graph;
-  const seen = new Uint8Array(graph.size);
-  const order = new Int32Array(unnamed.length);
-  const ends: number[] = [];
-  let [tail, root] = [0, 0];
-  await eachPaced(order.length, (head) => {
-    if (head === tail) {
-      while (seen[unnamed[root]]) root++;
-      seen[(order[tail++] = unnamed[root])] = 1;
-    }
-    for (let at = start[order[head]]; at < start[order[head] + 1]; at++) {
-      const u = adjacent[at];
-      if (!seen[u] && names[u] === UNNAMED) seen[(order[tail++] = u)] = 1;
-    }
-    if (head + 1 === tail) ends.push(tail);
-  });
-  return { order, ends };
-}
-
 async function orderCanonically(
   { graph, names }: Naming,
   members: Int32Array,
@@ -89,7 +66,7 @@ async function orderCanonically(
     start[place + 1] = adjacent.length;
   });
   const own = members.map((v) => colours[v]);
-  const { labels } = await label(new Graph(start, Int32Array.from(adjacent)), [], own);
+  const { labels } = await label(new Graph(start, Int32Array.from(adjacent)), own);
   members.slice().forEach((v, place) => (members[labels[place]] = v));
 }
 
