@@ -58,11 +58,12 @@ export async function absorb(transaction: Transaction, found: readonly Holding[]
     const behind = journal[i];
     if (!behind) {
       writes.push({ slot, record });
-    } else if (record?.hash === stored[i]?.hash) {
-      transaction.delete('journal', slot);
     } else if (!record) {
-      // The store has a version that its owner never saw, and an edit beats a delete.
+      // Either the store has a version that the owner never saw, and an edit beats a delete; or the delete is
+      // ours, and the folders that it emptied may still have to go.
       transaction.put('journal', slot, encodeBehind(behind.lineage));
+    } else if (record.hash === stored[i]?.hash) {
+      transaction.delete('journal', slot);
     } else if (record.hash !== behind.record?.hash) {
       // The edit was made to the older version, so two-way sync must see it as a conflict with the newer.
       writes.push({ slot, record, lineage: descend([behind.lineage], contentOf(record)) });

@@ -4,12 +4,15 @@ import { dirname, join } from 'node:path';
 import { codeOf } from '../protocol/errors.js';
 
 // Short and of fixed length, so that it fits wherever the real name does.
-const TEMPORARY = /^\.setsync-(\d+)-[0-9a-f]{12}\.tmp$/;
+const TEMPORARY = /^\.setsync-(\d+)-([0-9a-f]{8})-[0-9a-z]+\.tmp$/;
+/** Tells this process from an earlier one with the same pid, which in a container is the rule. */
+const RUN = randomBytes(4).toString('hex');
+let made = 0;
 
 export type Pieces = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>;
 
 export function temporaryPath(folder: string): string {
-  return join(folder, `.setsync-${process.pid}-${randomBytes(6).toString('hex')}.tmp`);
+  return join(folder, `.setsync-${process.pid}-${RUN}-${(made++).toString(36)}.tmp`);
 }
 
 export function isTemporary(name: string): boolean {
@@ -18,8 +21,9 @@ export function isTemporary(name: string): boolean {
 
 /** Whether this is a temporary file whose writer has died. */
 export function isAbandoned(name: string): boolean {
-  const writer = TEMPORARY.exec(name)?.[1];
+  const [, writer, run] = TEMPORARY.exec(name) ?? [];
   if (writer === undefined) return false;
+  if (Number(writer) === process.pid) return run !== RUN;
   try {
     process.kill(Number(writer), 0);
     return false;

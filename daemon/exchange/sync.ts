@@ -182,17 +182,9 @@ class Sync {
 
   private requireColumns(record: HashedRecord): void {
     const { snapshot, peer, terms } = this.side;
-    if (sameColumns(snapshot.shape, peer.shape)) return;
-    try {
-      this.kind.check(record, this.shape);
-    } catch (cause) {
-      const problem = `the two sides of "${terms.name}" have different columns, and each has rows that the other lacks`;
-      throw new SetsyncError(
-        'MISMATCH',
-        `${problem}; nothing changed: give both the same columns, then sync`,
-        { cause },
-      );
-    }
+    if (sameColumns(snapshot.shape, peer.shape) || this.kind.fits?.(record, this.shape) !== false) return;
+    const problem = `the two sides of "${terms.name}" have different columns, and each has rows that the other lacks`;
+    throw new SetsyncError('MISMATCH', `${problem}; nothing changed: give both the same columns, then sync`);
   }
 }
 

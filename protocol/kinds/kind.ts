@@ -42,6 +42,9 @@ export interface Kind {
   /** Throws, naming the cause, unless the record is well formed, canonical and safe to write out. */
   check(record: PlainRecord, shape: Shape): void;
 
+  /** Whether the record has exactly the shape's columns, for a kind that has any. */
+  fits?(record: PlainRecord, shape: Shape): boolean;
+
   /** The record that `put` stores for what the user gave. The `key` is as typed. */
   parse(key: string, input: Uint8Array, shape: Shape): PlainRecord;
   /** What `get` prints; `parse` takes it back. */

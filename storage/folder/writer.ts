@@ -83,8 +83,10 @@ export class FolderWriter {
   removeIfEmpty(folder: string): void {
     try {
       if (this.hasRealParents(folder)) rmdirSync(this.locate(folder));
-    } catch {
-      // It holds something, or is no folder: either way it stays.
+    } catch (error) {
+      // If it holds something, or is no folder, it is meant to stay.
+      if (!['ENOTEMPTY', 'EEXIST', 'ENOTDIR', 'ENOENT'].includes(codeOf(error) ?? ''))
+        this.skip(folder, error);
     }
   }
 

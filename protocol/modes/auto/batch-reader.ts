@@ -171,7 +171,7 @@ export class BatchReader {
   private async spell(portions: readonly Portion[], literals: ByteReader): Promise<Arrival[]> {
     const arrivals: Arrival[] = [];
     for (const [i, { draft, stretches, ends }] of portions.entries()) {
-      if ((i % YIELD_EVERY === 0 || draft.length > YIELD_EVERY) && overdue()) await pace();
+      if ((i % YIELD_EVERY === 0 || draft.length > YIELD_EVERY || draft.isTwin) && overdue()) await pace();
       if (!ends || draft.length > LARGE_BODY) draft.writer ??= this.context.sink.bodyWriter(draft.length);
       const pieces: Uint8Array[] = [];
       for (const { length, read } of stretches) {

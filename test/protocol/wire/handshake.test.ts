@@ -1,0 +1,44 @@
+import { expect, test } from 'vitest';
+import { converse } from '../../../protocol/in-process.js';
+import {
+  challengeClient,
+  makeKnock,
+  proveToServer,
+  type VersionRange,
+} from '../../../protocol/wire/handshake.js';
+
+const WISHES = { heartbeatMs: 500, bytesPerSecond: 0 };
+
+function shakeHands(clientToken: string, client: VersionRange, server: VersionRange) {
+  const knock = makeKnock(clientToken);
+  return converse(
+    (channel) => proveToServer(channel, clientToken, knock, WISHES, client),
+    (channel) => challengeClient(channel, 'token', knock, server),
+  );
+}
+
+test('peers whose versions overlap agree', async () => {
+  expect((await shakeHands('token', { oldest: 1, newest: 3 }, { oldest: 1, newest: 1 }))[1]).toEqual(WISHES);
+});
+
+test('peers with no version in common refuse, and name both', async () => {
+  await expect(shakeHands('token', { oldest: 2, newest: 3 }, { oldest: 1, newest: 1 })).rejects.toMatchObject(
+    {
+      code: 'MISMATCH',
+      message: expect.stringContaining('version 2 to 3 and the server 1'),
+    },
+  );
+});
+
+test('a client does not trust a server that lacks its token', async () => {
+  const same = { oldest: 1, newest: 1 };
+  await expect(shakeHands('another', same, same)).rejects.toMatchObject({ code: 'AUTH' });
+});
+
+test("a replayed knock does not get past the server's challenge", async () => {
+  const replay = converse(
+    async (channel) => channel.send('proof', { version: 1, mac: (await channel.expect('challenge')).mac }),
+    (channel) => challengeClient(channel, 'token', makeKnock('token')),
+  );
+  await expect(replay).rejects.toMatchObject({ code: 'AUTH' });
+});
