@@ -37,6 +37,17 @@ export function sortBy(items: Int32Array, keys: Int32Array): Int32Array {
   return items;
 }
 
+/** Sorts part of an array in place. */
+export function sortRange(numbers: Int32Array, from: number, to: number): void {
+  if (to - from > SHORT) return void numbers.subarray(from, to).sort();
+  for (let i = from + 1; i < to; i++) {
+    const number = numbers[i];
+    let at = i;
+    for (; at > from && numbers[at - 1] > number; at--) numbers[at] = numbers[at - 1];
+    numbers[at] = number;
+  }
+}
+
 function radixSort(items: Int32Array, keys: Int32Array): Int32Array {
   const mask = (1 << RADIX_BITS) - 1;
   const sorted = new Int32Array(items.length);

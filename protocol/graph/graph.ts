@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { bytesOfWords, eachPaced } from './arrays.js';
+import { bytesOfWords, eachPaced, sortRange } from './arrays.js';
 
 /** How much of a SHA-256 digest crosses the wire. */
 export const DIGEST_BYTES = 16;
@@ -22,13 +22,14 @@ export class Graph {
       start[from[i] + 1]++;
       if (from[i] !== to[i]) start[to[i] + 1]++;
     });
-    const next = accumulate(start);
+    const next = accumulate(start).slice();
     const adjacent = new Int32Array(start[size]);
     await eachPaced(from.length, (i) => {
       adjacent[next[from[i]]++] = to[i];
       if (from[i] !== to[i]) adjacent[next[to[i]]++] = from[i];
     });
-    return new Graph(start, adjacent).relabelled(new Int32Array(size).map((_, v) => v));
+    await eachPaced(size, (v) => sortRange(adjacent, start[v], start[v + 1]));
+    return new Graph(start, adjacent);
   }
 
   degree(v: number): number {
@@ -54,18 +55,14 @@ export class Graph {
   /** The same graph with each v called `labels[v]`. Labels below `size` that no vertex has are isolated. */
   async relabelled(labels: Int32Array, size = this.size): Promise<Graph> {
     const start = new Int32Array(size + 1);
-    const labelled = new Int32Array(size);
-    labels.forEach((label, v) => {
-      start[label + 1] = this.degree(v);
-      labelled[label] = v;
-    });
-    const next = accumulate(start);
+    labels.forEach((label, v) => (start[label + 1] = this.degree(v)));
+    accumulate(start);
     const adjacent = new Int32Array(this.adjacent.length);
-    // Adding each label to its neighbours' lists, lowest first, leaves every list sorted.
-    await eachPaced(size, (label) => {
-      const first = this.start[labelled[label]];
-      const end = first + start[label + 1] - start[label];
-      for (let at = first; at < end; at++) adjacent[next[labels[this.adjacent[at]]]++] = label;
+    await eachPaced(this.size, (v) => {
+      const first = start[labels[v]];
+      for (let at = this.start[v], to = first; at < this.start[v + 1]; at++)
+        adjacent[to++] = labels[this.adjacent[at]];
+      sortRange(adjacent, first, first + this.degree(v));
     });
     return new Graph(start, adjacent);
   }
@@ -89,10 +86,10 @@ export class Graph {
   }
 }
 
-/** Turns counts into offsets in place, and returns a copy to advance. */
+/** Turns counts into offsets, in place. */
 export function accumulate(counts: Int32Array): Int32Array {
   for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
-  return counts.slice();
+  return counts;
 }
 
 /** The inverse of a one-to-one map into 0 to `size` − 1. What has no image, or no source, is −1. */

@@ -41,13 +41,16 @@ export async function readGraph(replica: Replica): Promise<NamedGraph> {
   const weights = new Float64Array(replica.count);
   const alone: number[] = [];
   let edges = 0;
+  // Keys in order give runs of edges from one vertex.
+  let run = { name: '', vertex: NONE };
   for await (const batch of replica.scan()) {
     for (const record of batch) {
       const edge = edgeOf(record);
       if (edge.to === undefined) {
         alone.push(vertices.of(edge.from));
       } else {
-        from[edges] = vertices.of(edge.from);
+        if (edge.from !== run.name) run = { name: edge.from, vertex: vertices.of(edge.from) };
+        from[edges] = run.vertex;
         to[edges] = vertices.of(edge.to);
         weights[edges++] = Number(edge.weight ?? 1);
       }

@@ -129,8 +129,9 @@ describe('auto', () => {
     expect(outcome).toMatchObject({ scheme: 'whole', note: expect.stringMatching(/sent whole/) });
   });
 
-  it('keeps our names even when the graph goes whole', async () => {
-    expect((await pull(editGraph(grid(20, 20), 2, 1), grid(20, 20))).changes).toBeLessThan(100);
+  it('mostly keeps our names even when a grid goes whole', async () => {
+    const runs = [1, 2, 3, 4, 5].map((seed) => pull(editGraph(grid(20, 20), 2, seed), grid(20, 20)));
+    expect((await Promise.all(runs)).filter(({ changes }) => changes === 2).length).toBeGreaterThan(3);
   });
 
   it('finds the fewest edits to a tiny graph by search', async () => {
@@ -151,17 +152,15 @@ describe('auto', () => {
   );
 
   it('ends correct on any two small graphs, with loops', async () => {
-    const graphs = fc
-      .integer({ min: 17, max: 30 })
-      .chain((size) =>
-        fc
-          .uniqueArray(fc.tuple(fc.nat(size - 1), fc.nat(size - 1)), {
-            selector: (ends) => `${ends.toSorted()}`,
-            maxLength: 60,
-            size: 'max',
-          })
-          .map((edges) => sampleOf(size, edges)),
-      );
+    const graphs = fc.integer({ min: 17, max: 30 }).chain((size) =>
+      fc
+        .uniqueArray(fc.tuple(fc.nat(size - 1), fc.nat(size - 1)), {
+          selector: (ends) => `${ends.toSorted()}`,
+          maxLength: 60,
+          size: 'max',
+        })
+        .map((edges) => sampleOf(size, edges)),
+    );
     await fc.assert(
       fc.asyncProperty(
         graphs,
