@@ -123,7 +123,7 @@ export default async function run(): Promise<void> {
       '# Importing tables',
       `${provenance('import')} The load average was ${figure(loadavg()[1])} at the start.`,
       '## 1,000,000 short rows',
-      'Each row has four cells and is about 30 bytes as CSV. An import is one run of the whole command into a new store. The bare write is one chained, synced LevelDB batch of the same records, already in memory. CPU time counts every thread, and depends less than wall time on what else the machine is doing.',
+      'Each row has four cells and is about 30 bytes as CSV. An import is one run of the whole command into a new store. The bare write is one chained, synced LevelDB batch of the same records, already in memory. Beyond that write, an import parses the file, hashes each record, looks for repeated keys and builds the sketches. CPU time counts every thread, and depends less than wall time on what else the machine is doing.',
       table(
         [
           'Input',

@@ -1,5 +1,5 @@
-// RFC 4180 rows. Linked files need each row's exact text and line, which a CSV library gives only at
-// several times the cost of the rest of an import.
+// RFC 4180 rows. Linked files need each row's exact text and line, titles hold stray quotes, and this is
+// the inner loop of an import, so it is written here and tested against a CSV library.
 
 import { badInput } from './bad-input.js';
 import { countLineEnds, type Scanner } from './text.js';
