@@ -69,7 +69,7 @@ export class VertexSketches {
       const v = numbers[to[i]];
       if (u === v) return;
       const item = this.scramble(Math.min(u, v), Math.max(u, v));
-      const level = Math.min(round.levels - 1, Math.clz32(mixPair(item / HALF, item | 0)));
+      const level = Math.min(round.levels - 1, Math.clz32(mixPair(Math.floor(item / HALF), item | 0)));
       const weight = Math.sign(v - u) * (signs?.[i] ?? 1);
       cells.add(level * rows + from[i], item, weight);
       cells.add(level * rows + to[i], item, -weight);

@@ -10,7 +10,8 @@ import { checkpoint, type Task } from '../../../protocol/task.js';
 import { atLine, badInput } from '../bad-input.js';
 import type { ReadOptions } from '../format.js';
 import type { Row } from '../row-scanner.js';
-import { type EdgeRows, openEdgeRows } from './edge-rows.js';
+import { findColumns, needsHeader } from './edge-columns.js';
+import { type EdgeRows, openEdgeRows, SAMPLE_ROWS } from './edge-rows.js';
 
 /** Word processors turn a hyphen into an en dash or a minus sign. */
 const SIGNS = new Map([
@@ -20,34 +21,38 @@ const SIGNS = new Map([
 const SIGN_COLUMN = /^(op|operation|sign|action|change)$/i;
 const FORMS = 'write "+ u v" to insert an edge, "- u v" to delete one, and # before a comment';
 
+interface Header {
+  readonly line: number;
+  /** The columns of the sign and the two ends. */
+  readonly columns: readonly number[];
+}
+
 export class UpdateFile implements UpdateStream {
   readonly names: string[] = [];
   private readonly numbers = new Map<string, number>();
 
   private constructor(
     private readonly file: EdgeRows,
+    private readonly header: Header | undefined,
     private readonly stamp: string | undefined,
     private readonly task: Task,
   ) {}
 
   static async open(path: string, options: ReadOptions, task: Task = {}): Promise<UpdateFile> {
     const stamp = await stampOf(path);
-    return new UpdateFile(await openEdgeRows(path, options), stamp, task);
+    const file = await openEdgeRows(path, options);
+    return new UpdateFile(file, await findHeader(file), stamp, task);
   }
 
   async *read(): AsyncGenerator<Updates> {
     const { text } = this.file;
-    let isFirst = true;
     for await (const rows of this.file.rows()) {
       checkpoint(this.task, 'reading', Math.round(100 * text.progress()), 100);
       const batch = { from: [] as number[], to: [] as number[], signs: [] as number[] };
       for (const row of rows) {
-        if (row.cells.length === 0) continue;
-        const isHeader = isFirst && SIGN_COLUMN.test(row.cells[0]);
-        isFirst = false;
-        if (isHeader) continue;
+        if (row.cells.length === 0 || row.line <= (this.header?.line ?? 0)) continue;
         try {
-          const [sign, u, v] = fieldsOf(row);
+          const [sign, u, v] = fieldsOf(row, this.header);
           batch.signs.push(sign);
           batch.from.push(this.number(u));
           batch.to.push(this.number(v));
@@ -76,16 +81,46 @@ export class UpdateFile implements UpdateStream {
   }
 }
 
+function signOf(word: string): number | undefined {
+  return SIGNS.get(word) ?? SIGNS.get(word.toLowerCase());
+}
+
+/** A row that names the column of signs, and has no update above it. */
+async function findHeader(file: EdgeRows): Promise<Header | undefined> {
+  const { path } = file.text;
+  for await (const rows of file.rows()) {
+    for (const row of rows) {
+      const { cells, line } = row;
+      if (line > SAMPLE_ROWS || cells.some((cell) => signOf(cell))) return undefined;
+      const sign = cells.findIndex((cell) => SIGN_COLUMN.test(cell));
+      if (sign < 0) continue;
+      if (!needsHeader([cells])) {
+        throw badInput(
+          path,
+          line,
+          "the header does not name an edge's two ends: call them source and target",
+        );
+      }
+      const { from, to } = findColumns(path, [row], true, { headerLine: line });
+      return { line, columns: [sign, from, to] };
+    }
+  }
+  return undefined;
+}
+
 /** A vertex on its own comes as a loop, which joins nothing. */
-function fieldsOf({ cells, text }: Row): [sign: number, u: string, v: string] {
+function fieldsOf(row: Row, header?: Header): [sign: number, u: string, v: string] {
+  const cells = header?.columns.map((column) => row.cells[column] ?? '') ?? row.cells;
   const [word, u = '', v, weight] = cells;
-  const sign = SIGNS.get(word) ?? SIGNS.get(word.toLowerCase());
-  if (sign === undefined) throw invalid(`it starts with ${quoted(word)}: ${FORMS}`);
+  const sign = signOf(word);
+  if (sign === undefined) throw invalid(`${quoted(word)} is not a sign: ${FORMS}`);
   if ((weight && !isWeight(weight.replace(',', '.'))) || (cells.length > 4 && cells.slice(4).some(Boolean))) {
-    throw invalid('it has more than a sign, two names and a weight: quote names that have spaces');
+    throw invalid(
+      'it has more than a sign, two names and a number: quote names that have spaces, or add a header such as op,source,target',
+    );
   }
   if (v) return [sign, u, v];
-  if (sign < 0 || u === '' || weight || (/[,;]/.test(u) && !text.includes('"'))) {
+  if (sign < 0 || u === '' || weight || (/[,;]/.test(u) && !row.text.includes('"'))) {
     throw invalid(`it does not name two vertices: ${FORMS}`);
   }
   return [sign, u, u];

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { isProduct } from '../../../protocol/query/sparse-vector.js';
 import { seededRandom } from '../../../protocol/sketch/hashing.js';
@@ -63,4 +64,12 @@ test('verification refuses a product with one entry moved or changed', () => {
   expect(isProduct({ indices, values }, a, a, seededRandom(1))).toBe(true);
   expect(isProduct({ indices: indices.with(1, 2 ** 46), values }, a, a, seededRandom(1))).toBe(false);
   expect(isProduct({ indices, values: values.with(2, 10) }, a, a, seededRandom(1))).toBe(false);
+});
+
+test('the example in the manual prints what it says', () => {
+  const page = readFileSync(new URL('../../../docs/queries.md', import.meta.url), 'utf8');
+  const [, code, promised] = /```js\nimport .*?\n(.*?) \/\/ (.*?)\n```/s.exec(page);
+  const printed = [];
+  new Function('convolve', 'console', code)(convolve, { log: (line) => printed.push(line) });
+  expect(printed).toEqual([promised]);
 });

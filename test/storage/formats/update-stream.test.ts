@@ -30,6 +30,11 @@ test.each([
   ['words and a typographic minus', 'ADD Zoë -1\ninsert -1 "a b"\n− Zoë -1\n+ x\n'],
   ['tabs', '+\tZoë\t-1\n+\t-1\ta b\n-\tZoë\t-1\n+\tx\n'],
   ['a header and semicolons', 'Op;From;To\n+;Zoë;-1\n+;-1;a b\n-;Zoë;-1\n+;x;\n', 'changes.CSV'],
+  [
+    'a title, and columns in any order',
+    'Log\n\ntarget,note,action,source\n-1,n/a,+,Zoë\na b,,+,-1\n-1,,-,Zoë\n,,+,x\n',
+    'changes.csv',
+  ],
 ])('reads %s', async (_, content, name) => {
   expect(await read(content, name)).toEqual([
     [1, 'Zoë', '-1'],
@@ -40,8 +45,8 @@ test.each([
 });
 
 test.each([
-  ['a b', /starts with "a"/],
-  ['-1 2', /starts with "-1"/],
+  ['a b', /"a" is not a sign/],
+  ['-1 2', /"-1" is not a sign/],
   ['- a', /two vertices/],
   ['+', /two vertices/],
   ['+ a,b', /two vertices/],
@@ -61,4 +66,8 @@ test('refuses what is not a file, and a file that changes between passes', async
   expect(await updatesIn(file)).toEqual(await updatesIn(file));
   appendFileSync(path, '+ y z\n');
   await expect(updatesIn(file)).rejects.toThrow(/changed while/);
+});
+
+test('refuses a header that lacks an end, lest weights be taken for vertices', async () => {
+  await expect(read('op,target,weight\n+,a,2\n', 'changes.csv')).rejects.toThrow(/line 1: .*two ends/);
 });
