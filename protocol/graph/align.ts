@@ -15,10 +15,12 @@ import type { Channel } from '../wire/channel.js';
 const MAX_VOTES = 1 << 22;
 /** Around a hub, a vertex is compared only with this many on either side of it in order of degree. */
 const WINDOW = 8;
-const MAX_SCORE = 63;
+const MAX_SCORE = 1023;
 /** Degrees far apart, 1 apart, equal, and equal with no rival. */
 const FITS = 4;
 const MAX_REVISIONS = 3;
+/** A pair with more changed edges than this is looked at again. */
+const PLAUSIBLE_CHANGES = 2;
 
 /** Completes `partners`, which gives some of their vertices one of ours, until one side has none left. */
 export async function align(theirs: Graph, ours: Graph, partners: Int32Array): Promise<Int32Array> {
@@ -29,7 +31,7 @@ export async function align(theirs: Graph, ours: Graph, partners: Int32Array): P
   }
   await new Percolation(theirs, ours, partners).run();
 
-  // A pair that keeps few of its edges was probably a mistake, and now has better neighbours to go by.
+  // A pair that changes many edges may be a mistake, and now has better neighbours to go by.
   let best = await appraise(theirs, ours, partners);
   for (let round = 0; round < MAX_REVISIONS && best.doubted > 0; round++) {
     const revised = best.trusted;
@@ -41,7 +43,7 @@ export async function align(theirs: Graph, ours: Graph, partners: Int32Array): P
   return partners;
 }
 
-/** How many edge ends the pairing keeps, and the pairing less the pairs that change more than they keep. */
+/** How many edge ends the pairing keeps, and the pairing less its doubtful pairs. */
 async function appraise(
   theirs: Graph,
   ours: Graph,
@@ -60,7 +62,7 @@ async function appraise(
       if (partner !== NONE && markedBy[partner] === v) common++;
     }
     kept += common;
-    if (theirs.degree(v) + ours.degree(w) - 2 * common <= common) return;
+    if (theirs.degree(v) + ours.degree(w) - 2 * common <= Math.min(common, PLAUSIBLE_CHANGES)) return;
     trusted[v] = NONE;
     doubted++;
   });

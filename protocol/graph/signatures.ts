@@ -6,9 +6,16 @@ import { MAX_RECORDS } from '../limits.js';
 import { MemoryReplica, MemorySink } from '../memory-replica.js';
 import type { Budget } from '../modes/bound.js';
 import { type ChildSet, readChildSets, writeChildSets } from '../modes/child-sets.js';
-import { namedMode } from '../modes/named.js';
+import { modeStrategy } from '../modes/index.js';
 import { bytesOf, HASH_BYTES, type HashedRecord, idOf, RecordHasher } from '../record.js';
-import { boundTooSmall, type Mode, type Outcome, type SenderContext, type Settings } from '../role.js';
+import {
+  boundTooSmall,
+  type Mode,
+  type Outcome,
+  type SenderContext,
+  type Settings,
+  type Strategy,
+} from '../role.js';
 import type { Decoded, wire } from '../wire/channel.js';
 import { eachPaced } from './arrays.js';
 import { isOneWay } from './talk.js';
@@ -51,8 +58,8 @@ export async function sendSignatures(context: SenderContext, signatures: Signatu
   await talk.send('signatures', { parameters: signatures.parameters, count, digest });
   const peer = { shape, bytes, digest, count: await talk.expect('count') };
   ensure(peer.count <= 2 * context.peer.count + 1, 'it claims more signatures than vertices');
-  return runMode(context, signatures, (mode, settings) =>
-    namedMode(mode).send({ channel: context.channel, kind, replica, peer, settings }),
+  return runMode(context, signatures, (strategy, settings) =>
+    strategy.send({ channel: context.channel, kind, replica, peer, settings }),
   );
 }
 
@@ -75,8 +82,8 @@ export async function receiveSignatures(
   await channel.about('graph').send('count', replica.count);
   const peer = { shape: replica.shape, bytes: replica.bytes, count, digest };
   const sink = new MemorySink();
-  const mode = await runMode(context, signatures, (named, scaled) =>
-    namedMode(named).receive({ channel, kind, replica, peer, settings: scaled, sink }),
+  const mode = await runMode(context, signatures, (strategy, scaled) =>
+    strategy.receive({ channel, kind, replica, peer, settings: scaled, sink }),
   );
   return {
     mode,
@@ -89,12 +96,11 @@ export async function receiveSignatures(
 async function runMode(
   { settings: { mode, salt, bound } }: SenderContext,
   { scheme, budget }: Signatures,
-  role: (mode: Exclude<Mode, 'auto'>, settings: Settings) => Promise<Outcome>,
+  role: (strategy: Strategy, settings: Settings) => Promise<Outcome>,
 ): Promise<Mode> {
-  const named = mode === 'auto' ? 'multi-round' : mode;
   const scaled = bound === undefined ? undefined : Math.ceil(budget(bound).children / 2);
   try {
-    return (await role(named, { mode: named, salt, bound: scaled })).mode;
+    return (await role(await modeStrategy(mode), { mode, salt, bound: scaled })).mode;
   } catch (error) {
     throw codeOf(error) === 'BOUND' ? boundTooSmall(scheme, bound) : error;
   }

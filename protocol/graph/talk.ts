@@ -22,9 +22,10 @@ export function traffic(channel: Channel): number {
 /**
  * What `auto` may spend on looking for common parts, when sending everything costs `whole` bytes and it has
  * found this share of it. A search that finds nothing adds a fifth to the cost, and under a kilobyte.
+ * Finds earn more only late, since what is left costs up to twice its share.
  */
 export function searchBudget(whole: number, share: number): number {
-  return 900 + whole * (0.2 + 0.6 * share ** 2);
+  return 900 + whole * Math.max(0.2, 2 * share - 1.2);
 }
 
 /** A vertex is in a record, and a record has at most two. */

@@ -10,6 +10,7 @@ import type { Forest } from './forest.js';
 /** A large subtree is known by this many of its first parentheses, which an edit far below leaves alone. */
 const PREFIX_BITS = 128;
 const SEVERAL = -2;
+const FEW = 32;
 
 /** For each of their vertices one of ours, or NONE once we have none left. */
 export async function alignForests(theirs: Forest, ours: Forest): Promise<Int32Array> {
@@ -134,26 +135,43 @@ class Alignment {
     let far = theirs.children(v).filter((child) => partners[child] === NONE);
     if (far.length === 0) return;
     let near = ours.children(w).filter((child) => owners[child] === NONE);
+    this.eachAlike(far, near, (a, b) => this.pair(a, b));
+    for (const child of far) if (ours.parents[hints[child]] === w) this.pair(child, hints[child]);
+
+    // What is left was edited. A few are compared by their own children, and many just go by size.
+    far = far.filter((child) => partners[child] === NONE);
+    near = near.filter((child) => owners[child] === NONE);
+    if (Math.max(far.length, near.length) <= FEW) {
+      const pairs = [...far].flatMap((a) =>
+        Array.from(near, (b) => ({ a, b, distance: this.distance(a, b) })),
+      );
+      for (const { a, b } of pairs.sort((x, y) => x.distance - y.distance)) this.pair(a, b);
+    } else {
+      far.reverse().forEach((child, i) => this.pair(child, near.at(-1 - i) ?? NONE));
+    }
+  }
+
+  /** How many children only one of the two has, and a fraction for the gap in size. */
+  private distance(v: number, w: number): number {
+    const [far, near] = [this.theirs.children(v), this.ours.children(w)];
+    const [a, b] = [this.theirs.sizes[v], this.ours.sizes[w]];
+    let unlike = far.length + near.length;
+    this.eachAlike(far, near, () => (unlike -= 2));
+    return unlike + Math.abs(a - b) / (a + b);
+  }
+
+  /** Visits the equal subtrees of two lists that are in canonical order. */
+  private eachAlike(far: Int32Array, near: Int32Array, visit: (v: number, w: number) => void): void {
+    const { theirs, ours } = this;
     for (let i = 0, j = 0; i < far.length && j < near.length;) {
       const [a, b] = [far[i], near[j]];
       const order =
         theirs.sizes[a] - ours.sizes[b] ||
         (theirs.high[a] >>> 0) - (ours.high[b] >>> 0) ||
         (theirs.low[a] >>> 0) - (ours.low[b] >>> 0);
-      if (order === 0) this.pair(a, b);
+      if (order === 0) visit(a, b);
       if (order <= 0) i++;
       if (order >= 0) j++;
-    }
-    for (const child of far) if (ours.parents[hints[child]] === w) this.pair(child, hints[child]);
-
-    // What is left was edited. It goes by size, and the longer list skips where that gives a closer fit.
-    far = far.filter((child) => partners[child] === NONE);
-    near = near.filter((child) => owners[child] === NONE);
-    const gap = (i: number, j: number): number => Math.abs(theirs.sizes[far[i]] - ours.sizes[near[j]]);
-    for (let i = far.length - 1, j = near.length - 1; i >= 0 && j >= 0;) {
-      if (i > j && gap(i - 1, j) <= gap(i, j)) i--;
-      else if (j > i && gap(i, j - 1) <= gap(i, j)) j--;
-      else this.pair(far[i--], near[j--]);
     }
   }
 }

@@ -31,9 +31,9 @@ import { chooseSignatures, matchSignatures, rebuild, SUBTREE_HASH } from './subt
 const BLOCKS = 'blocks';
 /** No scheme costs less, so a forest that packs smaller goes whole. */
 const LEAST_SCHEME_BYTES = 160;
-/** About what `subtree-hash` pays for each vertex above each changed edge, in one round. */
+/** About what `subtree-hash` pays for each vertex above each changed edge. */
 const BYTES_PER_ANCESTOR = 60;
-/** Up to this depth and with a bound, its one message costs about as much as the many of `blocks`. */
+/** Up to this depth it costs about as much as `blocks`, and takes fewer round trips. */
 const SHALLOW = 4;
 const USUAL_CHANGES = 10;
 

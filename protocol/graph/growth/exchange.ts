@@ -27,6 +27,8 @@ const LEAST_GROWTH_BYTES = 160;
 const HOPELESS_RATIO = 4;
 /** Enough for a few edges whose ends were both matched without their degrees. */
 const FIRST_CELLS = 6;
+/** Where the rest costs more than this share of the whole, so much has changed that many labels are wrong. */
+const MOST_REST = 0.5;
 /** A changed edge has two doubtful ends, and takes about 1.5 cells. */
 const CELLS_PER_DOUBT = 0.6;
 
@@ -46,7 +48,7 @@ export async function sendByGrowth(context: SenderContext, auto: boolean): Promi
     const agreed = await grow(context, stored, false, cost);
     const cells = Math.min(MAX_CELLS, Math.ceil(FIRST_CELLS + CELLS_PER_DOUBT * agreed.doubtful));
     const rest = await RestSender.of(stored.graph, agreed, cells);
-    if (cost === undefined || (agreed.shared > 0 && rest.bytes < cost)) {
+    if (cost === undefined || (agreed.shared > 0 && rest.bytes < MOST_REST * cost)) {
       await talk.send('rest', rest.message);
       verdict = await rest.serve(talk, peer.count);
       if (verdict.done) return grown(agreed.shared, stored.graph.size, isomorphicOf(verdict));
