@@ -112,7 +112,10 @@ export function buildProgram(): Command {
       new Option('--bound <d>', 'at most this many changes').argParser(wholeNumber()).conflicts('size'),
     )
     .option('--size <bytes>', 'use the largest bound that fits, such as 64K', byteSize)
-    .option('--mode <mode>', 'one-round (the smallest, and the default), naive, nested or cascade');
+    .option(
+      '--mode <mode>',
+      'auto (the smallest file, and the default), one-round, naive, nested or cascade',
+    );
   command('apply <name> <file>', 'repair a replica from a sketch file')
     .option('-n, --dry-run', 'list the changes and make none')
     .option('--force', 'go ahead with a mass delete');

@@ -1,6 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { SetsyncError } from '../protocol/errors.js';
 import { abortError } from '../protocol/task.js';
+import { makeKnock } from '../protocol/wire/handshake.js';
 import { transportPair } from '../protocol/wire/mailbox.js';
 import { access, isStore } from './access.js';
 import type { Host } from './host.js';
@@ -39,12 +40,16 @@ interface Reached {
 
 async function overNetwork(host: Host, url: string, options: ConnectOptions): Promise<Reached> {
   const { dial } = await import('./net/dial.js');
-  return {
-    connection: await dial(url, {
-      ...options,
-      token: await resolveToken(host.database.folder, options.token),
-    }),
-  };
+  const token = await resolveToken(host.database.folder, options.token);
+  const knock = makeKnock(token);
+  let isLoop = false;
+  const recognise = (heard: Buffer): void => void (isLoop ||= heard.equals(knock));
+  host.on('knock', recognise);
+  const connection = await dial(url, { ...options, token }, knock).finally(() =>
+    host.off('knock', recognise),
+  );
+  connection.isLoop = isLoop;
+  return { connection };
 }
 
 async function toStore(host: Host, folder: string): Promise<Reached> {

@@ -13,12 +13,13 @@ export interface Exchanged {
 }
 
 /** The process that has a store open, and what its operations share. */
-export class Host extends EventEmitter<{ exchanged: [Exchanged]; failed: [code: string] }> {
+export class Host extends EventEmitter<{ exchanged: [Exchanged]; failed: [code: string]; knock: [Buffer] }> {
   logger = SILENT;
   /** Set while it serves. */
   describeDaemon?: () => Status['daemon'];
 
   constructor(readonly database: Database) {
     super();
+    this.setMaxListeners(0);
   }
 }

@@ -46,6 +46,7 @@ export async function serve(host: Host, token: string, options: ServeOptions): P
     logger,
     throttle,
     onVisitor: (visitor) => respond(host, { ...visitor, readOnly: readOnly || visitor.readOnly }),
+    onKnock: (knock) => host.emit('knock', knock),
     metrics: () => metrics.render(),
   });
   const logExchange = ({ action, peer, report }: Exchanged): void => {

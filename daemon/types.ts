@@ -1,7 +1,7 @@
 // The library's public types. docs/api.md describes them; what is here stays for good.
 
 import type { Change, Counts, Skipped } from '../protocol/changes.js';
-import type { Mode } from '../protocol/role.js';
+import type { Mode } from '../protocol/mode.js';
 import type { Task } from '../protocol/task.js';
 import type { ReadOptions } from '../storage/formats/format.js';
 

@@ -11,6 +11,24 @@ export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
   return Buffer.compare(a, b) === 0;
 }
 
+/** Short ASCII, which is the usual key, is quicker in a loop than in a call to Buffer's native code. */
+function isShortAscii(text: string): boolean {
+  if (text.length > 32) return false;
+  for (let i = 0; i < text.length; i++) if (text.charCodeAt(i) > 127) return false;
+  return true;
+}
+
+export function utf8Length(text: string): number {
+  return isShortAscii(text) ? text.length : Buffer.byteLength(text);
+}
+
+/** Returns how many bytes it wrote. There must be room. */
+export function writeUtf8(buffer: Buffer, text: string, at: number): number {
+  if (!isShortAscii(text)) return buffer.write(text, at);
+  for (let i = 0; i < text.length; i++) buffer[at + i] = text.charCodeAt(i);
+  return text.length;
+}
+
 /** A growing buffer. Integers are little-endian; varints are LEB128, up to 2^53. */
 export class ByteWriter {
   private buffer: Buffer;
@@ -66,9 +84,9 @@ export class ByteWriter {
 
   /** UTF-8 behind its length. */
   text(text: string): this {
-    const size = Buffer.byteLength(text);
+    const size = utf8Length(text);
     this.varint(size).reserve(size);
-    this.length += this.buffer.write(text, this.length);
+    this.length += writeUtf8(this.buffer, text, this.length);
     return this;
   }
 

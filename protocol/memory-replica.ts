@@ -11,25 +11,17 @@ const BATCH = 1024;
 
 /** A replica over records in memory: for views of a collection, such as vertex signatures. */
 export class MemoryReplica implements Replica {
-  readonly count: number;
-  readonly bytes: number = 0;
-  readonly digest: Uint8Array;
+  readonly records: HashedRecord[] = [];
+  bytes = 0;
+  private readonly sum = new Digest();
   private readonly byId = new Map<Id, HashedRecord>();
   private readonly idList = new IdList();
 
   constructor(
     readonly shape: Shape,
-    readonly records: readonly HashedRecord[],
+    records: Iterable<HashedRecord> = [],
   ) {
-    const digest = new Digest();
-    for (const record of records) {
-      this.byId.set(idOf(record), record);
-      this.idList.pushText(record.hash);
-      digest.add(record.hash);
-      this.bytes += Buffer.byteLength(record.key) + record.body.length;
-    }
-    this.count = records.length;
-    this.digest = digest.bytes();
+    for (const record of records) this.add(record);
   }
 
   static of(shape: Shape, records: Iterable<PlainRecord>): MemoryReplica {
@@ -38,6 +30,23 @@ export class MemoryReplica implements Replica {
       shape,
       Array.from(records, (record) => hasher.hash(record)),
     );
+  }
+
+  get count(): number {
+    return this.records.length;
+  }
+
+  get digest(): Uint8Array {
+    return this.sum.bytes();
+  }
+
+  /** For building a large one between calls to `pace`, before anything reads it. */
+  add(record: HashedRecord): void {
+    this.records.push(record);
+    this.byId.set(idOf(record), record);
+    this.idList.pushText(record.hash);
+    this.sum.add(record.hash);
+    this.bytes += Buffer.byteLength(record.key) + record.body.length;
   }
 
   cells(from: number, to: number): Promise<RatelessCells> {

@@ -1,5 +1,8 @@
 import { createHash, hash as hashOnce } from 'node:crypto';
+import { writeUtf8 } from './bytes.js';
+import { IdTable } from './id-table.js';
 import { pace } from './pace.js';
+import { wordAt } from './sketch/id-list.js';
 
 /** A record's content. A `Uint8Array` is one; a large document is one that reads from disk on demand. */
 export interface Body {
@@ -58,7 +61,11 @@ export function hashBody(body: Body): Hash {
   return hasher.digest('binary');
 }
 
-let preimage = Buffer.allocUnsafeSlow(1 << 16);
+const HEADER_BYTES = 7;
+const SHORT_PREIMAGE = 1024;
+const scratch = Buffer.allocUnsafeSlow(SHORT_PREIMAGE);
+/** The first n bytes of `scratch`. Making a view costs a quarter as much as hashing a short record. */
+const views = new Array<Buffer | undefined>(SHORT_PREIMAGE + 1).fill(undefined);
 
 /**
  * Hashes the key, the occurrence and the body, and nothing else: replicas that never met agree on it.
@@ -67,15 +74,17 @@ let preimage = Buffer.allocUnsafeSlow(1 << 16);
 export function hashRecord(key: string, body: Body, occurrence = 0): HashedRecord {
   const large = body.length > LARGE_BODY;
   const content = large ? Buffer.from(hashBody(body), 'latin1') : bytesOf(body);
-  const room = 7 + 3 * key.length + content.length;
-  if (room > preimage.length) preimage = Buffer.allocUnsafeSlow(2 * room);
+  const room = HEADER_BYTES + 3 * key.length + content.length;
+  const buffer = room <= SHORT_PREIMAGE ? scratch : Buffer.allocUnsafe(room);
 
-  const keyBytes = preimage.write(key, 7);
-  preimage.writeUInt16LE(keyBytes & 0xffff, 0);
-  preimage.writeUInt32LE(occurrence, 2);
-  preimage[6] = large ? 1 : 0;
-  preimage.set(content, 7 + keyBytes);
-  return { key, body, occurrence, hash: sha256(preimage.subarray(0, 7 + keyBytes + content.length)) };
+  const keyBytes = writeUtf8(buffer, key, HEADER_BYTES);
+  buffer.writeUInt16LE(keyBytes & 0xffff, 0);
+  buffer.writeUInt32LE(occurrence, 2);
+  buffer[6] = large ? 1 : 0;
+  buffer.set(content, HEADER_BYTES + keyBytes);
+  const end = HEADER_BYTES + keyBytes + content.length;
+  const preimage = buffer === scratch ? (views[end] ??= scratch.subarray(0, end)) : buffer.subarray(0, end);
+  return { key, body, occurrence, hash: sha256(preimage) };
 }
 
 export function idOf(record: HashedRecord): Id {
@@ -93,14 +102,13 @@ export function slotOf(record: HashedRecord): string {
 
 /** Hashes the records of one collection, numbering keyless repeats as they come. */
 export class RecordHasher {
-  private readonly copies = new Map<Id, number>();
+  private readonly copies = new IdTable();
 
   hash({ key, body }: PlainRecord): HashedRecord {
     const first = hashRecord(key, body);
     if (key !== '') return first;
-    const id = idOf(first);
-    const occurrence = this.copies.get(id) ?? 0;
-    this.copies.set(id, occurrence + 1);
+    const occurrence = this.copies.getHash(first.hash);
+    this.copies.swap(wordAt(first.hash, 0), wordAt(first.hash, 4), occurrence + 1);
     return occurrence === 0 ? first : hashRecord(key, body, occurrence);
   }
 }

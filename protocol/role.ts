@@ -2,12 +2,12 @@ import { equalBytes } from './bytes.js';
 import { Digest } from './digest.js';
 import { SetsyncError } from './errors.js';
 import type { Kind } from './kinds/kind.js';
+import type { Mode } from './mode.js';
 import { type HashedRecord, idOf } from './record.js';
 import type { Replica, Sink, Summary } from './replica.js';
 import type { Channel } from './wire/channel.js';
 
-export const MODES = ['auto', 'one-round', 'multi-round', 'naive', 'nested', 'cascade'] as const;
-export type Mode = (typeof MODES)[number];
+export type { Mode };
 
 /** What the side that starts an exchange asks for. Both roles see the same. */
 export interface Settings {

@@ -1,6 +1,7 @@
 // The first cells of the rateless IBLT of a collection's ids, in pages, so that one write touches few.
 
 import { endianness } from 'node:os';
+import { equalBytes } from '../protocol/bytes.js';
 import { CELL_WORDS, COUNT, RatelessCells } from '../protocol/sketch/rateless.js';
 import type { Keyspace } from './keyspace.js';
 import type { Batch } from './layout.js';
@@ -8,6 +9,8 @@ import type { Batch } from './layout.js';
 /** Enough for about 22,000 differing ids. More cells are computed from the id pages. */
 export const STORED_CELLS = 1 << 15;
 const PAGE_CELLS = 1 << 8;
+
+const EMPTY_PAGE = new Uint8Array(4 * CELL_WORDS * PAGE_CELLS);
 
 const pageName = (page: number): string => page.toString(16).padStart(2, '0');
 
@@ -38,7 +41,9 @@ export async function writeCells(batch: Batch, keys: Keyspace, change: RatelessC
   const touched = Array.from({ length: STORED_CELLS / PAGE_CELLS }, (_, page) => ({
     name: pageName(page),
     words: change.slice(page * PAGE_CELLS, (page + 1) * PAGE_CELLS).words,
-  })).filter(({ words }) => words.some((word) => word !== 0));
+  })).filter(
+    ({ words }) => !equalBytes(new Uint8Array(words.buffer, words.byteOffset, words.byteLength), EMPTY_PAGE),
+  );
   const values = await keys.getMany(
     'cellPages',
     touched.map(({ name }) => name),

@@ -1,19 +1,19 @@
 // Every record's id and key, packed in pages by the id's first bits. They find a record from its id, and
 // list all ids far faster than a scan of the records would.
 
-import { ByteReader, ByteWriter } from '../protocol/bytes.js';
+import { ByteReader, ByteWriter, NO_BYTES } from '../protocol/bytes.js';
 import { overdue, pace } from '../protocol/pace.js';
 import { type HashedRecord, hex, type Id, ID_BYTES, idOf } from '../protocol/record.js';
 import { prefixOf } from '../protocol/replica.js';
-import { IdList } from '../protocol/sketch/id-list.js';
+import { IdList, wordAt } from '../protocol/sketch/id-list.js';
 import { type Keyspace, slices } from './keyspace.js';
 import type { Batch } from './layout.js';
 
 const PAGE_BITS = 12;
 const PAGES_AT_ONCE = 64;
 
-function pageOf(id: string): number {
-  return (id.charCodeAt(0) << 4) | (id.charCodeAt(1) >> 4);
+function pageOf(firstByte: number, secondByte: number): number {
+  return (firstByte << 4) | (secondByte >> 4);
 }
 
 function pageName(page: number): string {
@@ -82,41 +82,63 @@ export async function slotsByPrefix(
 
 /** The changes that one transaction makes to the pages. */
 export class IdPageEdits {
-  private readonly added = new Map<number, ByteWriter>();
+  /** New entries in the order of arrival: writing each to its page at once would miss the cache every time. */
+  private readonly added = new ByteWriter();
   private readonly removed = new Map<number, Set<Id>>();
 
   add(record: HashedRecord): void {
-    const page = pageOf(record.hash);
-    let entries = this.added.get(page);
-    if (!entries) this.added.set(page, (entries = new ByteWriter(64)));
-    entries.latin1(idOf(record)).text(record.key);
+    this.added.latin1(idOf(record)).text(record.key);
   }
 
   remove(record: HashedRecord): void {
-    const page = pageOf(record.hash);
+    const page = pageOf(record.hash.charCodeAt(0), record.hash.charCodeAt(1));
     this.removed.set(page, (this.removed.get(page) ?? new Set<Id>()).add(idOf(record)));
   }
 
   writeTo(batch: Batch, keys: Keyspace): Promise<void> {
-    return visitPages(keys, new Set([...this.added.keys(), ...this.removed.keys()]), (page, number) => {
-      const pieces: Buffer[] = [];
-      const removed = this.removed.get(number);
-      let from = 0;
-      if (removed) {
-        visitEntries(page, (at, end) => {
-          if (!removed.has(idAt(page, at))) return;
-          pieces.push(page.subarray(from, at));
-          from = end;
-        });
-      }
+    const added = byPage(this.added.finish());
+    return visitPages(keys, new Set([...added.keys(), ...this.removed.keys()]), (page, number) => {
       const value = Buffer.concat([
-        ...pieces,
-        page.subarray(from),
-        this.added.get(number)?.finish() ?? Buffer.alloc(0),
+        ...without(page, this.removed.get(number)),
+        added.get(number) ?? NO_BYTES,
       ]);
       const key = keys.key('idPages', pageName(number));
       if (value.length > 0) batch.put(key, value);
       else batch.del(key);
     });
   }
+}
+
+/** A counting sort of a run of entries. */
+function byPage(entries: Buffer): Map<number, Buffer> {
+  const ends = new Float64Array(1 + 2 ** PAGE_BITS);
+  visitEntries(entries, (at, end) => (ends[1 + pageOf(entries[at], entries[at + 1])] += end - at));
+  for (let page = 1; page < ends.length; page++) ends[page] += ends[page - 1];
+
+  const sorted = Buffer.allocUnsafe(entries.length);
+  visitEntries(entries, (at, end) => {
+    const page = pageOf(entries[at], entries[at + 1]);
+    let to = ends[page];
+    while (at < end) sorted[to++] = entries[at++];
+    ends[page] = to;
+  });
+  const pages = new Map<number, Buffer>();
+  for (let page = 0, start = 0; page < 2 ** PAGE_BITS; start = ends[page++]) {
+    if (ends[page] > start) pages.set(page, sorted.subarray(start, ends[page]));
+  }
+  return pages;
+}
+
+/** The stretches of a page that are left without these ids. */
+function without(page: Buffer, removed?: ReadonlySet<Id>): Buffer[] {
+  if (!removed) return [page];
+  const firstWords = new Set(Array.from(removed, (id) => wordAt(id, 0)));
+  const pieces: Buffer[] = [];
+  let from = 0;
+  visitEntries(page, (at, end) => {
+    if (!firstWords.has(page.readInt32BE(at)) || !removed.has(idAt(page, at))) return;
+    pieces.push(page.subarray(from, at));
+    from = end;
+  });
+  return [...pieces, page.subarray(from)];
 }

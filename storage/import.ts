@@ -143,7 +143,9 @@ async function importFile(
     const stamp = fileStamp(path, format);
     const source = await openSource(format, path, reading);
 
-    if (link) await relink(transaction, { path, options, stamp });
+    // The table is named now, so that the link still knows it when the database has gained another.
+    const table = source.shape.hints?.table;
+    if (link) await relink(transaction, { path, options: { ...options, table }, stamp });
     await compareSource(before, source, path, task, (found) =>
       transaction.write(found, link ? 'import' : 'store'),
     );

@@ -1,8 +1,11 @@
-import { SetsyncError } from '../protocol/errors.js';
+import { randomInt } from 'node:crypto';
+import { IdTable } from '../protocol/id-table.js';
 import { MAX_KEY_BYTES, MAX_RECORDS } from '../protocol/limits.js';
 import { pace } from '../protocol/pace.js';
-import { idOf, RecordHasher, slotOf } from '../protocol/record.js';
+import { RecordHasher, slotOf } from '../protocol/record.js';
+import { mix } from '../protocol/sketch/hashing.js';
 import { checkpoint, type Task } from '../protocol/task.js';
+import { badInput } from './formats/bad-input.js';
 import type { Source, SourceRecord } from './formats/format.js';
 import type { Holding } from './journal.js';
 import { slices } from './keyspace.js';
@@ -19,38 +22,67 @@ export async function compareSource(
   task: Task,
   onFound: (found: readonly Holding[]) => Promise<unknown>,
 ): Promise<number> {
-  const unseen = new Set((await snapshot.ids()).texts());
-  const hasher = new RecordHasher();
-  const lineOfKey = new Map<string, number>();
+  const stored = await snapshot.ids();
+  const positions = new IdTable();
+  for (let i = 0; i < stored.length; i++) positions.swap(stored.high(i), stored.low(i), i + 1);
+  const seen = new Uint8Array(stored.length + 1);
+  const [hasher, keys] = [new RecordHasher(), new KeyLines(path)];
+
   let count = 0;
   for await (const records of source.records) {
     if ((count += records.length) > MAX_RECORDS) {
-      throw new SetsyncError('LIMIT', `${path} has more than ${MAX_RECORDS} records: split it`);
+      throw badInput(path, undefined, `it has more than ${MAX_RECORDS} records: split it`, 'LIMIT');
     }
     const found: Holding[] = [];
     for (const each of records) {
-      if (each.key !== '') claimKey(lineOfKey, each, path);
+      if (each.key !== '') keys.claim(each);
       const record = hasher.hash(each);
-      if (unseen.size === 0 || !unseen.delete(idOf(record))) found.push({ slot: slotOf(record), record });
+      const position = positions.getHash(record.hash);
+      if (position > 0) seen[position] = 1;
+      else found.push({ slot: slotOf(record), record });
     }
     if (found.length > 0) await onFound(found);
     checkpoint(task, 'reading', Math.round(100 * source.progress()), 100);
     await pace();
   }
-  const gone = (await snapshot.slotsOf([...unseen])).filter((slot) => !lineOfKey.has(slot));
+
+  const unseen: string[] = [];
+  for (let i = 0; i < stored.length; i++) if (!seen[i + 1]) unseen.push(stored.text(i));
+  const gone = (await snapshot.slotsOf(unseen)).filter((slot) => !keys.has(slot));
   for (const slots of slices(gone)) await onFound(slots.map((slot) => ({ slot })));
   return count;
 }
 
-function claimKey(lineOfKey: Map<string, number>, { key, line }: SourceRecord, path: string): void {
-  const earlier = lineOfKey.get(key);
-  if (earlier !== undefined) {
-    const problem = `the key ${JSON.stringify(key.slice(0, 80))} is on both line ${earlier} and line ${line}`;
-    throw new SetsyncError('INPUT', `${path}:${line}: ${problem}; make it unique, or choose another --key`);
+/** The line of each key, by a hash of 64 bits whose salt is fresh, so that no file can be made to collide. */
+class KeyLines {
+  private readonly lines = new IdTable();
+  private readonly salts = [randomInt(2 ** 30), randomInt(2 ** 30)];
+
+  constructor(private readonly path: string) {}
+
+  has(key: string): boolean {
+    return this.lines.get(hashText(key, this.salts[0]), hashText(key, this.salts[1])) > 0;
   }
-  // A character takes at most three bytes for each of its UTF-16 units.
-  if (3 * key.length > MAX_KEY_BYTES && Buffer.byteLength(key) > MAX_KEY_BYTES) {
-    throw new SetsyncError('LIMIT', `${path}:${line}: the key is longer than ${MAX_KEY_BYTES} bytes`);
+
+  claim({ key, line }: SourceRecord): void {
+    const earlier = this.lines.swap(
+      hashText(key, this.salts[0]),
+      hashText(key, this.salts[1]),
+      Math.max(1, line),
+    );
+    if (earlier > 0) {
+      const problem = `the key ${JSON.stringify(key.slice(0, 80))} is on both line ${earlier} and line ${line}`;
+      throw badInput(this.path, line, `${problem}; make it unique, or choose another --key`);
+    }
+    // A character takes at most three bytes for each of its UTF-16 units.
+    if (3 * key.length > MAX_KEY_BYTES && Buffer.byteLength(key) > MAX_KEY_BYTES) {
+      throw badInput(this.path, line, `the key is longer than ${MAX_KEY_BYTES} bytes`, 'LIMIT');
+    }
   }
-  lineOfKey.set(key, line);
+}
+
+function hashText(text: string, salt: number): number {
+  let state = salt;
+  for (let i = 0; i < text.length; i++) state = mix(state ^ text.charCodeAt(i)) ^ salt;
+  return mix(state ^ text.length);
 }

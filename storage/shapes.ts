@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { SetsyncError } from '../protocol/errors.js';
 import { kindNamed } from '../protocol/kinds/index.js';
+import { sameColumns as sameNames } from '../protocol/kinds/row-body.js';
 import type { Shape, Summary } from '../protocol/replica.js';
 
 /** Such as "rows keyed by id" or "unlabeled graph". */
@@ -32,10 +33,8 @@ export function requireCompatible(
   throw new SetsyncError('MISMATCH', `${both}: import one of them again to match, or use another name`);
 }
 
-export function sameColumns({ columns: ours = [] }: Shape, { columns: theirs = [] }: Shape): boolean {
-  if (ours.length !== theirs.length) return false;
-  const known = new Set(ours);
-  return theirs.every((column) => known.has(column));
+export function sameColumns(a: Shape, b: Shape): boolean {
+  return sameNames(a.columns ?? [], b.columns ?? []);
 }
 
 /** The shape that a receiver ends with: its own, with its order of columns, unless the sender's is different. */

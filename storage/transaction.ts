@@ -1,3 +1,4 @@
+import { utf8Length } from '../protocol/bytes.js';
 import { Digest } from '../protocol/digest.js';
 import { SetsyncError } from '../protocol/errors.js';
 import { MAX_KEY_BYTES, MAX_RECORDS } from '../protocol/limits.js';
@@ -162,7 +163,7 @@ export class Transaction {
   }
 
   private insert(slot: string, record: HashedRecord, value: Buffer): void {
-    const keyBytes = Buffer.byteLength(record.key);
+    const keyBytes = utf8Length(record.key);
     if (keyBytes > MAX_KEY_BYTES) {
       throw new SetsyncError(
         'LIMIT',
@@ -187,6 +188,6 @@ export class Transaction {
     this.ids.removed.pushText(record.hash);
     this.digest.remove(record.hash);
     this.estimator.update(wordAt(record.hash, 0), wordAt(record.hash, 4), -1);
-    this.bytes -= Buffer.byteLength(record.key) + record.body.length;
+    this.bytes -= utf8Length(record.key) + record.body.length;
   }
 }

@@ -11,8 +11,17 @@ const IN_BLOB = 2;
 
 /** Flags, the occurrence if it has no key, and then the body, or the length and hash of its `blob`. */
 export function encodeRecord({ key, body, occurrence }: HashedRecord, blob?: Hash): Buffer {
-  const out = new ByteWriter(16 + (blob ? HASH_BYTES + 8 : body.length));
-  out.byte((key === '' ? KEYLESS : 0) | (blob ? IN_BLOB : 0));
+  const flags = (key === '' ? KEYLESS : 0) | (blob ? IN_BLOB : 0);
+  if (!blob && occurrence === 0) {
+    // The usual record, in one allocation. Its occurrence, if it has one, is the varint 0.
+    const start = key === '' ? 2 : 1;
+    const value = Buffer.allocUnsafe(start + body.length);
+    value[start - 1] = 0;
+    value[0] = flags;
+    value.set(bytesOf(body), start);
+    return value;
+  }
+  const out = new ByteWriter().byte(flags);
   if (key === '') out.varint(occurrence);
   return (blob ? out.varint(body.length).latin1(blob) : out.raw(bytesOf(body))).finish();
 }

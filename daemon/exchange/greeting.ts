@@ -10,7 +10,6 @@ import { summaryFromWire, summaryToWire } from '../../protocol/wire/summary.js';
 import type { Collection } from '../../storage/collection.js';
 import type { Database } from '../../storage/database.js';
 import type { Snapshot } from '../../storage/snapshot.js';
-import type { Terms } from './terms.js';
 
 type Greeting = wire.Accept.$Properties;
 
@@ -27,15 +26,15 @@ export function heardIn({ summary, unread }: Decoded<Greeting>): { peer?: Summar
 /** Gives `work` a new, empty collection of the peer's shape. It comes to exist only if something is applied. */
 export async function withNewCollection<Result>(
   database: Database,
-  terms: Terms,
+  name: string,
   peer: Summary,
   work: (collection: Collection, snapshot: Snapshot) => Promise<Result>,
   prepare?: (collection: Collection) => Promise<void>,
 ): Promise<Result> {
-  const collection = database.claim(terms.name, peer.shape);
+  const collection = database.claim(name, peer.shape);
   await prepare?.(collection);
   return collection.read((snapshot) => {
     if (snapshot.count === 0) return work(collection, snapshot);
-    throw new SetsyncError('LOCKED', `"${terms.name}" was created by someone else meanwhile: run this again`);
+    throw new SetsyncError('LOCKED', `"${name}" was created by someone else meanwhile: run this again`);
   });
 }

@@ -25,6 +25,8 @@ export interface Initiative {
   readonly task: Task;
   /** Ours, if there is one yet. */
   readonly collection?: Collection;
+  /** The name of ours, where that is not the peer's. */
+  readonly localName?: string;
   /** Runs on a collection that the exchange creates, before anything arrives. */
   readonly onCreate?: (collection: Collection) => Promise<void>;
 }
@@ -91,7 +93,13 @@ export function initiate(host: Host, connection: Connection, initiative: Initiat
     ensure(heard.peer, 'it has no such collection');
     const create = (collection: Collection, snapshot: Snapshot): Promise<Report> =>
       play(collection, snapshot, heard);
-    return withNewCollection(host.database, terms, heard.peer, create, initiative.onCreate);
+    return withNewCollection(
+      host.database,
+      initiative.localName ?? terms.name,
+      heard.peer,
+      create,
+      initiative.onCreate,
+    );
   });
 }
 

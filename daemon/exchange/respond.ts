@@ -91,5 +91,5 @@ async function answer(host: Host, visitor: Visitor, channel: Channel, open: Open
   };
   if (existing) return existing.read((snapshot) => play(existing, snapshot));
   ensure(peer, 'it has no such collection');
-  return withNewCollection(database, terms, peer, play);
+  return withNewCollection(database, terms.name, peer, play);
 }

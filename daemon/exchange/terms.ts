@@ -2,7 +2,8 @@
 
 import { randomInt } from 'node:crypto';
 import { SetsyncError } from '../../protocol/errors.js';
-import { type Mode, MODES, type Settings } from '../../protocol/role.js';
+import { type Mode, MODES } from '../../protocol/mode.js';
+import type { Settings } from '../../protocol/role.js';
 import type { Decoded, wire } from '../../protocol/wire/channel.js';
 import type { ExchangeOptions } from '../types.js';
 

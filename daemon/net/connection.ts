@@ -9,6 +9,8 @@ export interface Connection extends Transport {
   abort(reason: SetsyncError): void;
   /** Set while both sides are meant to be idle, so that heartbeats go on. */
   idling: boolean;
+  /** Set if it leads back to the store that dialled. */
+  isLoop?: boolean;
 }
 
 /** A connection over a local transport, where there is no framing to count and no silence to fear. */

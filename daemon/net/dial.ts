@@ -35,10 +35,13 @@ export function parsePeerUrl(text: string): URL {
 }
 
 /** Connects to a daemon, and has both sides prove that they know the token. */
-export async function dial(address: string, options: DialOptions): Promise<Connection> {
+export async function dial(
+  address: string,
+  options: DialOptions,
+  knock = makeKnock(options.token),
+): Promise<Connection> {
   const { token, signal, bwlimit = 0, timeout = DEFAULT_TIMEOUT_SECONDS } = options;
   const url = parsePeerUrl(address);
-  const knock = makeKnock(token);
   const webSocket = new WebSocket(url, {
     ...SOCKET_OPTIONS,
     ...(url.protocol === 'wss:' && (await tlsOptions(options))),

@@ -37,6 +37,7 @@ export interface ListenerOptions extends ServeOptions {
   readonly throttle?: Throttle;
   /** Serves one authenticated client until it leaves. */
   readonly onVisitor: (visitor: Visitor) => Promise<void>;
+  readonly onKnock: (knock: Buffer) => void;
   readonly metrics: () => Promise<string>;
 }
 
@@ -158,6 +159,7 @@ export class Listener {
     if (token === undefined) return refuse(401, 'wrong token');
     if (this.visits.size >= MAX_CONNECTIONS) return refuse(503, 'too many connections');
 
+    this.options.onKnock(knock);
     this.upgrader.handleUpgrade(request, socket, head, (webSocket) => {
       const connection = new SocketConnection(
         webSocket,

@@ -1,13 +1,10 @@
 import { codeOf, messageOf } from '../../protocol/errors.js';
-import { MODES } from '../../protocol/role.js';
-import type { Collection } from '../../storage/collection.js';
-import { DOCUMENTS, isVacant, linkVacant } from '../../storage/import.js';
+import { MODES } from '../../protocol/mode.js';
 import { withPeer } from '../connect.js';
-import { type Action, describe, initiate, type Initiative } from '../exchange/initiate.js';
+import { type Action, initiate } from '../exchange/initiate.js';
+import { initiateInto } from '../exchange/into-path.js';
 import { termsFor } from '../exchange/terms.js';
 import type { Host } from '../host.js';
-import { isFolderAt, isLinkedTo, link } from '../linking.js';
-import type { Connection } from '../net/connection.js';
 import { readOptionsIn } from '../read-options.js';
 import type { Comparison, DiffOptions, ModeCost, PullOptions, Report } from '../types.js';
 import type { Call } from './index.js';
@@ -26,47 +23,8 @@ export function exchange(
   return withPeer(host, peer, { ...input, ...task }, (connection) =>
     into === undefined
       ? initiate(host, connection, initiative)
-      : intoPath(host, connection, initiative, into, input),
+      : initiateInto(host, connection, initiative, into, readOptionsIn(input)),
   );
-}
-
-/** Links the path, and then runs the exchange. A dry run links a scratch collection instead. */
-async function intoPath(
-  host: Host,
-  connection: Connection,
-  initiative: Initiative,
-  path: string,
-  input: PullOptions,
-): Promise<Report> {
-  const { database } = host;
-  const { terms, task, collection: existing } = initiative;
-  const options = readOptionsIn(input);
-  const vacant = await isVacant(path);
-  if (vacant && !existing?.meta.count) {
-    const onCreate = terms.apply
-      ? (collection: Collection) => linkVacant(collection, path, options)
-      : undefined;
-    return initiate(host, connection, { ...initiative, collection: undefined, onCreate });
-  }
-  if (!terms.apply && existing && !vacant && (await isLinkedTo(existing, path)))
-    return initiate(host, connection, initiative);
-
-  // A file is read as the peer's kind and with the peer's key, so the user need not repeat them.
-  const isNewFile = !existing?.meta.count && !(await isFolderAt(path));
-  const shape = isNewFile
-    ? (await describe(connection, terms.name)).shape
-    : (existing?.meta.shape ?? DOCUMENTS);
-  const reading = (await isFolderAt(path))
-    ? options
-    : (await import('../../storage/links/file-link.js')).optionsFor(shape, options);
-
-  const collection = terms.apply ? database.claim(terms.name, shape) : database.scratch(shape);
-  try {
-    if (terms.apply || !vacant) await link(collection, path, reading, task);
-    return await initiate(host, connection, { ...initiative, collection });
-  } finally {
-    if (!terms.apply) await collection.drop();
-  }
 }
 
 /** Runs a whole pull in every mode, and applies none. */

@@ -47,7 +47,7 @@ function bodyProblem(body: Body): string | undefined {
 
 export const documents: Kind = {
   name: 'documents',
-  boundUnit: `one changed stretch of about ${GRAIN} bytes`,
+  boundUnit: `an edit of up to ${GRAIN} bytes, or a file moved or deleted; a new file counts once for each 400 bytes`,
   patches: 'bytes',
 
   keyed: () => true,

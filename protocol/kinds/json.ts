@@ -29,7 +29,7 @@ function keyPart(document: JsonObject, name: string): string {
 
 export const json: Kind = {
   name: 'json',
-  boundUnit: 'one short member edited, added or removed; a new document counts once a member',
+  boundUnit: 'one short member edited, added or removed; a new document counts half its members',
   patches: 'elements',
   keyed: hasKey,
   storedKey,

@@ -23,6 +23,8 @@ export interface Kind {
   readonly name: string;
   /** What one unit of `--bound` is, in words that complete "one change is …". */
   readonly boundUnit: string;
+  /** How many elements differ, on both sides together, after one change. 2 by default. */
+  readonly elementsPerChange?: number;
   /**
    * How `auto` patches a record: as a sequence of bytes, or as its set of elements. Records of a kind
    * with no patches always travel whole.

@@ -13,7 +13,7 @@ import { rowFromJson, rowToJson } from './row-json.js';
 
 export const rows: Kind = {
   name: 'rows',
-  boundUnit: 'one short cell edited, added or removed; a new row counts once a cell',
+  boundUnit: 'one short cell edited, added or removed; a new row counts half its cells',
   patches: 'elements',
   keyed: hasKey,
   storedKey,
@@ -40,6 +40,8 @@ export const rows: Kind = {
     }
     checkKey(key, rowKey(row, shape.key));
   },
+
+  fits: ({ body }, { columns = [] }) => sameColumns([...decodeRow(bytesOf(body)).keys()], columns),
 
   parse(typed, input, shape) {
     const row = rowFromJson(parseObject(input), typed, shape);

@@ -34,7 +34,7 @@ export function decodeSet(body: Uint8Array): Member[] {
   return [...small.map(BigInt), ...tagged.map(untag)];
 }
 
-export const sets: Kind & { readonly elementsPerChange: number } = {
+export const sets: Kind = {
   name: 'sets',
   boundUnit: 'one member added to a set or removed from it',
   elementsPerChange: 1,

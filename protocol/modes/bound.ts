@@ -36,7 +36,7 @@ const SEQUENCE_EDIT: ChangeCost = {
 };
 
 /** Unless its kind says otherwise, a change takes one element out of a set and puts another in. */
-export function changeCost(kind: Kind & { readonly elementsPerChange?: number }): ChangeCost {
+export function changeCost(kind: Kind): ChangeCost {
   if (kind.patches === 'bytes') return SEQUENCE_EDIT;
   return { longestWhole: 320, pieces: (changes) => changes * (kind.elementsPerChange ?? 2) };
 }

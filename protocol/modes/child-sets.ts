@@ -6,7 +6,7 @@ import { Digest } from '../digest.js';
 import { decodeSet, encodeSet, sets } from '../kinds/sets.js';
 import { MemoryReplica } from '../memory-replica.js';
 import { overdue, pace } from '../pace.js';
-import { bytesOf, type HashedRecord, RecordHasher } from '../record.js';
+import { bytesOf, RecordHasher } from '../record.js';
 import type { Mode } from '../role.js';
 import type { Budget } from './bound.js';
 import { modeOf, plannerFor, readMessage, writeMessage } from './one-round.js';
@@ -59,10 +59,10 @@ export async function readChildSets(
 
 async function replicaOf(children: readonly ChildSet[]): Promise<MemoryReplica> {
   const hasher = new RecordHasher();
-  const records: HashedRecord[] = [];
+  const replica = new MemoryReplica({ kind: sets.name });
   for (const child of children) {
-    records.push(hasher.hash({ key: '', body: encodeSet(child) }));
+    replica.add(hasher.hash({ key: '', body: encodeSet(child) }));
     if (overdue()) await pace();
   }
-  return new MemoryReplica({ kind: sets.name }, records);
+  return replica;
 }

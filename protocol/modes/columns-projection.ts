@@ -16,18 +16,18 @@ export async function project(
   visit: (projected: HashedRecord, original: HashedRecord, removed: SomeCells) => void,
 ): Promise<MemoryReplica> {
   const hasher = new RecordHasher();
-  const records: HashedRecord[] = [];
+  const projection = new MemoryReplica(shape);
   for await (const batch of replica.scan()) {
     for (const original of batch) {
       const row = decodeRow(bytesOf(original.body));
       const removed = without.map((name) => row.get(name));
       for (const name of without) row.delete(name);
       const projected = hasher.hash({ key: original.key, body: encodeRow(row) });
-      records.push(projected);
+      projection.add(projected);
       visit(projected, original, removed);
     }
   }
-  return new MemoryReplica(shape, records);
+  return projection;
 }
 
 /** Rows between pauses. */

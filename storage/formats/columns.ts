@@ -8,7 +8,6 @@ import { decodeRow, sameColumns } from '../../protocol/kinds/row-body.js';
 import { bytesOf, type HashedRecord, slotOf } from '../../protocol/record.js';
 import type { Replica } from '../../protocol/replica.js';
 import { badInput } from './bad-input.js';
-import { isLinked } from './edit-plan.js';
 import type { Edit, WriteOptions } from './format.js';
 
 /** The columns that `--key` names. */
@@ -54,7 +53,7 @@ export async function writeEveryColumn(
     if (columns.length > 0 || replica.count === 0)
       return await write(columns, (order) => arrangeExactly(path, order));
   } catch (error) {
-    if (!(error instanceof UnevenColumns) || isLinked(options)) throw error;
+    if (!(error instanceof UnevenColumns) || options.linked) throw error;
   }
   const names = new Set(columns);
   for await (const batch of replica.scan()) {

@@ -15,7 +15,7 @@ import {
 } from './columns.js';
 import { CsvHeader } from './csv-header.js';
 import { type CsvStyle, formatHeader, formatRow, styleOf } from './csv-style.js';
-import { EditPlan, isLinked } from './edit-plan.js';
+import { EditPlan } from './edit-plan.js';
 import { encodingToWrite } from './encoding.js';
 import type { Format, ReadOptions, SourceRecord } from './format.js';
 import { TableFile } from './table-file.js';
@@ -43,7 +43,7 @@ export const csv: Format = {
     const style = { delimiter, lineEnd: '\n' };
     const { key = [], hints } = replica.shape;
     await writeEveryColumn(path, replica, options, (columns, arrange) => {
-      const line = isLinked(options)
+      const line = options.linked
         ? exactLines(path, columns, key, style)
         : exportLines(arrange(columns), style, hints?.types !== undefined);
       const firstLine = options.headerLine || 1;
@@ -51,7 +51,7 @@ export const csv: Format = {
         if (options.headerLine !== 0) yield '\n'.repeat(firstLine - 1) + formatHeader(columns, style);
         for await (const batch of replica.scan()) yield batch.map(line).join('');
       }
-      const text = isLinked(options)
+      const text = options.linked
         ? keepingLayout(path, pieces(), { delimiter, firstLine }, options)
         : pieces();
       return writeText(path, text, encodingToWrite(options.encoding), options.confirm);

@@ -2,13 +2,8 @@ import { kindNamed } from '../../protocol/kinds/index.js';
 import { pace } from '../../protocol/pace.js';
 import { type HashedRecord, type PlainRecord, RecordHasher, slotOf } from '../../protocol/record.js';
 import type { Shape } from '../../protocol/replica.js';
-import type { Edit, WriteOptions } from './format.js';
+import type { Edit } from './format.js';
 import { pairKeyless } from './keyless-pairs.js';
-
-/** Whether the file has to give back exactly the records written. Only a link says by which key it will read. */
-export function isLinked({ key }: WriteOptions): boolean {
-  return key !== undefined;
-}
 
 /**
  * Matches edits to the records of a linked file, shown to it one by one. An edit that the file already has

@@ -42,6 +42,8 @@ export interface Edit {
 export interface WriteOptions extends ReadOptions {
   /** The collection's name. */
   readonly name: string;
+  /** Set for a linked file, which has to read back as exactly the records that were written. */
+  readonly linked?: boolean;
   /** Call just before the write takes effect. It throws if another program has changed the file. */
   readonly confirm?: () => Promise<void>;
 }

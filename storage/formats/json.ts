@@ -6,7 +6,6 @@ import { documentRecord } from '../../protocol/kinds/json.js';
 import { canonical, isString, type Json, textOf } from '../../protocol/kinds/json-text.js';
 import { matchName } from '../../protocol/kinds/keys.js';
 import { encodeSet, type Member } from '../../protocol/kinds/sets.js';
-import { isLinked } from './edit-plan.js';
 import type { Format } from './format.js';
 import { isArrayName, JSON_EXTENSIONS, jsonFormat, writeJson } from './json-file.js';
 import { firstBytes } from './text.js';
@@ -54,7 +53,7 @@ export const jsonRows: Format = {
   kinds: ['rows'],
   extensions: JSON_EXTENSIONS,
   async write(path, replica, options) {
-    if (isLinked(options))
+    if (options.linked)
       throw new SetsyncError('USAGE', `rows cannot be linked to ${path}: use CSV or SQLite`);
     await writeJson(path, replica, options);
   },

@@ -91,12 +91,17 @@ export async function flushFile(collection: Collection, task: Task): Promise<Ski
 function createFile(collection: Collection, link: LinkState): Promise<Skipped[]> {
   return collection.write(async (transaction) => {
     const { before } = transaction;
+    const table = link.options.table ?? before.shape.hints?.table ?? collection.name;
     const format = await formatToWrite(link.path, before.shape.kind);
     await format.write(link.path, before, {
       ...optionsFor(before.shape, link.options),
       name: collection.name,
+      linked: true,
     });
-    transaction.meta = { ...transaction.meta, link: { ...link, stamp: '', unwritten: false } };
+    transaction.meta = {
+      ...transaction.meta,
+      link: { ...link, options: { ...link.options, table }, stamp: '', unwritten: false },
+    };
     return [];
   });
 }
@@ -118,7 +123,12 @@ function updateFile(collection: Collection, link: LinkState): Promise<Skipped[]>
       if (matches(link.stamp.split(' ')[0], statSync(path, { bigint: true, throwIfNoEntry: false }))) return;
       throw new ChangedMeanwhile('IO', `${path} keeps changing, so it was left alone: run this again`);
     };
-    const options = { ...optionsFor(snapshot.shape, link.options), name: collection.name, confirm };
+    const options = {
+      ...optionsFor(snapshot.shape, link.options),
+      name: collection.name,
+      linked: true,
+      confirm,
+    };
     let leftOut = new Set<Edit | undefined>();
     if (format.update) leftOut = new Set(await format.update(path, [...editOf.values()], snapshot, options));
     else await format.write(path, snapshot, options);

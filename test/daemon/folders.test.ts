@@ -292,3 +292,16 @@ test('export refuses a folder that is not empty', async () => {
   await expect(store.export('docs', out)).rejects.toMatchObject({ code: 'GUARD' });
   expect(readTree(out)).toEqual({ f: 'precious' });
 });
+
+test.each([true, false])(
+  'a pull from our own daemon fills the path and leaves what is served alone (linked: %s)',
+  async (link) => {
+    const [store, served, copy] = [await newStore(), newTree({ f: 'new' }), newTree({ f: 'old', stale: '' })];
+    await store.import('docs', served, { link });
+    const { url } = await store.serve({ port: 0 });
+    expect((await store.pull('docs', url, { into: copy })).note).toContain('"docs@docs-');
+    await store.put('docs', 'f', 'newer');
+    await store.pull('docs', url, { into: copy });
+    expect([readTree(copy), readTree(served)]).toEqual([{ f: 'newer' }, { f: link ? 'newer' : 'new' }]);
+  },
+);

@@ -138,3 +138,14 @@ it('exports NULL to a CSV file, but does not link one that would lose it', async
   await store.export('c', `${path}.tsv`);
   expect(text(`${path}.tsv`)).toBe('a\tb\n1\t\n');
 });
+
+it('creates the table in a database that has others, and keeps its link when more appear', async () => {
+  const peer = await peerWith(
+    database("create table t (id integer primary key, v); insert into t values (1, 'a')"),
+  );
+  const [store, ours] = [await storeWith(), database('create table other (x); insert into other values (7)')];
+  await store.pull('c', peer, { into: ours });
+  execute(ours, "create table later (y); update t set v = 'b'");
+  expect((await store.push('c', peer)).changed).toBe(1);
+  expect(query(ours, 'select x from other')).toEqual([[7n]]);
+});

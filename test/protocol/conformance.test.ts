@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { KINDS } from '../../protocol/kinds/index.js';
 import { MemoryReplica } from '../../protocol/memory-replica.js';
-import { MODES } from '../../protocol/role.js';
+import { MODES } from '../../protocol/mode.js';
 import { Dice, GENERATORS, replicasApart, times } from '../support/generators.js';
 import { reconcile } from '../support/reconcile.js';
 

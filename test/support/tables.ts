@@ -9,7 +9,7 @@ import { formatToRead, formatToWrite } from '../../storage/formats/index.js';
 import { scratch } from './scratch.js';
 
 /** What a link passes to a write. */
-export const LINKED = { name: 'c', key: [] };
+export const LINKED = { name: 'c', key: [], linked: true };
 
 export function saved(name, content) {
   const path = join(scratch(), name);

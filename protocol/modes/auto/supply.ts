@@ -83,8 +83,8 @@ async function negotiate(
   const bases = decodeLikenesses(described, keyed, MOST_BASES);
   const index = new LikenessIndex(bases, keyed);
 
-  /** The wanted records in order, each with the later ones that have its body. */
-  const families = new Map<Hash | Id, Id[]>();
+  /** The wanted records in order, grouped by body; a small one stands alone under its id. */
+  const families = new Map<Hash, Id[]>();
   const manners = new Map<Id, Manner>();
   const candidates: (Candidate & { id: Id })[] = [];
   for await (const records of replica.fetch(wanted)) {

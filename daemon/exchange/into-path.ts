@@ -1,0 +1,86 @@
+// `--into`: link a path, and then run the exchange on what it holds.
+
+import { basename } from 'node:path';
+import { codeOf } from '../../protocol/errors.js';
+import { hex, sha256 } from '../../protocol/record.js';
+import type { Collection } from '../../storage/collection.js';
+import type { ReadOptions } from '../../storage/formats/format.js';
+import { DOCUMENTS, isVacant, linkVacant } from '../../storage/import.js';
+import type { Host } from '../host.js';
+import { isFolderAt, isLinkedTo, link } from '../linking.js';
+import type { Connection } from '../net/connection.js';
+import type { Report } from '../types.js';
+import { describe, initiate, type Initiative } from './initiate.js';
+
+export async function initiateInto(
+  host: Host,
+  connection: Connection,
+  initiative: Initiative,
+  path: string,
+  options: ReadOptions,
+): Promise<Report> {
+  const { name } = initiative.terms;
+  const localName = await localNameFor(host, connection, name, path);
+  const collection = host.database.find(localName);
+  const report = await linkAndRun(host, connection, { ...initiative, localName, collection }, path, options);
+  if (localName === name) return report;
+  return {
+    ...report,
+    note: `This store serves "${name}" itself, so ${path} is kept as the collection "${localName}".`,
+  };
+}
+
+/**
+ * The collection that is to hold the path. A daemon that already serves this name from another path, or that
+ * is itself the peer, must go on serving what it has: the path then gets a collection of its own.
+ */
+async function localNameFor(host: Host, connection: Connection, name: string, path: string): Promise<string> {
+  const alias = `${name}@${basename(path).slice(0, 40)}-${hex(sha256(path)).slice(0, 6)}`;
+  const namesake = host.database.find(name);
+  if (!namesake || (await isLinkedTo(namesake, path))) return name;
+  const served = connection.isLoop || (host.describeDaemon !== undefined && namesake.meta.link !== undefined);
+  return served || host.database.find(alias) ? alias : name;
+}
+
+/** A dry run links a scratch collection instead. */
+async function linkAndRun(
+  host: Host,
+  connection: Connection,
+  initiative: Initiative & { localName: string },
+  path: string,
+  options: ReadOptions,
+): Promise<Report> {
+  const { terms, task, localName, collection: existing } = initiative;
+  const [vacant, isFolder] = [await isVacant(path), await isFolderAt(path)];
+  const held = existing?.meta.count ? existing.meta.shape : undefined;
+  if (vacant && !held) {
+    const onCreate = terms.apply
+      ? (collection: Collection) => linkVacant(collection, path, options)
+      : undefined;
+    return initiate(host, connection, { ...initiative, collection: undefined, onCreate });
+  }
+  if (!terms.apply && existing && !vacant && (await isLinkedTo(existing, path))) {
+    return initiate(host, connection, initiative);
+  }
+
+  // A file is read as the peer's kind, with the peer's key and table, so the user need not repeat them.
+  const shape = held ?? (isFolder ? DOCUMENTS : (await describe(connection, terms.name)).shape);
+  const table =
+    options.table ?? (existing && (await isLinkedTo(existing, path)) ? undefined : shape.hints?.table);
+  const reading = isFolder
+    ? options
+    : (await import('../../storage/links/file-link.js')).optionsFor(shape, { ...options, table });
+  const collection = terms.apply ? host.database.claim(localName, shape) : host.database.scratch(shape);
+  try {
+    if (terms.apply || !vacant) {
+      await link(collection, path, reading, task).catch(async (error: unknown) => {
+        // A database that lacks the table is as good as vacant.
+        if (codeOf(error) !== 'NOT_FOUND') throw error;
+        if (terms.apply) await linkVacant(collection, path, reading);
+      });
+    }
+    return await initiate(host, connection, { ...initiative, collection });
+  } finally {
+    if (!terms.apply) await collection.drop();
+  }
+}
