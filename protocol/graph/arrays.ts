@@ -12,6 +12,17 @@ export async function eachPaced(count: number, visit: (index: number) => void): 
   }
 }
 
+/** `filter`, without holding the event loop. */
+export async function filterPaced(
+  items: Int32Array,
+  test: (item: number, at: number) => boolean,
+): Promise<Int32Array> {
+  const passed = new Int32Array(items.length);
+  let length = 0;
+  await eachPaced(items.length, (at) => test(items[at], at) && (passed[length++] = items[at]));
+  return passed.subarray(0, length);
+}
+
 // A loop of its own, because the engine optimises loops in async functions poorly.
 function visitRange(from: number, to: number, visit: (index: number) => void): void {
   for (let index = from; index < to; index++) visit(index);
@@ -48,18 +59,26 @@ export function sortRange(numbers: Int32Array, from: number, to: number): void {
   }
 }
 
+/** The keys travel with the items, so that every pass reads in order. */
 function radixSort(items: Int32Array, keys: Int32Array): Int32Array {
+  const { length } = items;
   const mask = (1 << RADIX_BITS) - 1;
-  const sorted = new Int32Array(items.length);
   const next = new Int32Array(mask + 2);
-  const used = items.reduce((bits, item) => bits | keys[item], 0);
+  let [pairs, sorted] = [new Int32Array(2 * length), new Int32Array(2 * length)];
+  let used = 0;
+  for (let i = 0; i < length; i++) used |= pairs[2 * i] = keys[(pairs[2 * i + 1] = items[i])];
   for (let shift = 0; shift < 32 && used >>> shift !== 0; shift += RADIX_BITS) {
     next.fill(0);
-    for (let i = 0; i < items.length; i++) next[((keys[items[i]] >>> shift) & mask) + 1]++;
+    for (let at = 0; at < 2 * length; at += 2) next[((pairs[at] >>> shift) & mask) + 1] += 2;
     for (let digit = 0; digit <= mask; digit++) next[digit + 1] += next[digit];
-    for (let i = 0; i < items.length; i++) sorted[next[(keys[items[i]] >>> shift) & mask]++] = items[i];
-    items.set(sorted);
+    for (let at = 0; at < 2 * length; at += 2) {
+      const to = (next[(pairs[at] >>> shift) & mask] += 2);
+      sorted[to - 2] = pairs[at];
+      sorted[to - 1] = pairs[at + 1];
+    }
+    [pairs, sorted] = [sorted, pairs];
   }
+  for (let i = 0; i < length; i++) items[i] = pairs[2 * i + 1];
   return items;
 }
 

@@ -11,7 +11,7 @@ export interface Nearest {
   readonly runnerUp: number;
 }
 
-export function nearestOf(candidates: Int32Array, distanceTo: (candidate: number) => number): Nearest {
+function nearestOf(candidates: Int32Array, distanceTo: (candidate: number) => number): Nearest {
   let [index, distance, runnerUp] = [NONE, Infinity, Infinity];
   for (let i = 0; i < candidates.length; i++) {
     const next = distanceTo(candidates[i]);

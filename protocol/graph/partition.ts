@@ -1,4 +1,4 @@
-import { overdue, pace } from '../pace.js';
+import { pace } from '../pace.js';
 import { mixPair } from '../sketch/hashing.js';
 import { indices, sortBy } from './arrays.js';
 import type { Graph } from './graph.js';
@@ -56,29 +56,31 @@ export class Partition {
   }
 
   async refine(): Promise<void> {
-    while (this.refineSome()) if (overdue()) await pace();
-  }
-
-  /** Tells whether there is more to do. */
-  private refineSome(): boolean {
-    const { start, adjacent } = this.graph;
-    for (let work = 0; work < STINT; work++) {
-      const splitter = this.splitters.pop();
-      if (splitter === undefined || this.classes === this.graph.size) return false;
+    for (let work = 0; this.splitters.length > 0 && this.classes < this.graph.size;) {
+      const splitter = this.splitters.pop() as number;
       this.queued[splitter] = 0;
+      const members = this.order.slice(splitter, this.end[splitter]);
       const touched: number[] = [];
-      for (const v of this.order.slice(splitter, this.end[splitter])) {
-        work += start[v + 1] - start[v];
-        for (let at = start[v]; at < start[v + 1]; at++) {
-          const first = this.classOf[adjacent[at]];
-          if (this.end[first] === first + 1) continue;
-          if (this.counted[first] === 0) touched.push(first);
-          this.count(adjacent[at]);
-        }
+      for (const v of members) {
+        work += 1 + this.countAround(v, touched);
+        if (work < STINT) continue;
+        work = 0;
+        await pace();
       }
       for (const first of touched.sort((a, b) => a - b)) this.split(first);
     }
-    return true;
+  }
+
+  /** Counts v for each of its neighbours that shares a class, and returns its degree. */
+  private countAround(v: number, touched: number[]): number {
+    const { start, adjacent } = this.graph;
+    for (let at = start[v]; at < start[v + 1]; at++) {
+      const first = this.classOf[adjacent[at]];
+      if (this.end[first] === first + 1) continue;
+      if (this.counted[first] === 0) touched.push(first);
+      this.count(adjacent[at]);
+    }
+    return start[v + 1] - start[v];
   }
 
   private count(v: number): void {

@@ -35,7 +35,7 @@ export class Forest {
     const top = given.length;
     const [parents, downward, sizes, high, low] = Array.from({ length: 5 }, () => new Int32Array(top + 1));
     const start = new Int32Array(top + 2);
-    given.forEach((parent, v) => start[(parents[v] = parent === NONE ? top : parent) + 1]++);
+    await eachPaced(top, (v) => start[(parents[v] = given[v] === NONE ? top : given[v]) + 1]++);
     parents[top] = NONE;
     accumulate(start);
     const sorted = new Int32Array(top);
@@ -116,7 +116,8 @@ export class Forest {
   /** The canonical form, one bit a byte: each vertex is a 1, its children, and a 0. */
   async parentheses(): Promise<Uint8Array> {
     const bits = new Uint8Array(2 * this.size);
-    (await this.positions()).forEach((position) => (bits[position] = 1));
+    const positions = await this.positions();
+    await eachPaced(this.size, (v) => (bits[positions[v]] = 1));
     return bits;
   }
 

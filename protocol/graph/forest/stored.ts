@@ -25,6 +25,7 @@ export class StoredForest {
   static async of(replica: Replica): Promise<StoredForest> {
     const [digest, names, ...parts] = await keep(replica, 'forest-1', async () => {
       const { names, parents, implied } = await readForest(replica);
+      await pace();
       const forest = await Forest.of(parents);
       return [await forest.digest(), await packNames(names), implied, ...forest.arrays()];
     });

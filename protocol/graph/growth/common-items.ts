@@ -75,7 +75,6 @@ export async function offerItems(
 
 /** Answers an offer, and returns those of `items` that the other side lacks. */
 export async function answerOffer(talk: Talk, items: Uint32Array): Promise<Set<number>> {
-  const ours = new Set(items);
   let held: Uint8Array[] = [];
   for (let attempt = 0; ; attempt++) {
     ensure(attempt < MAX_ATTEMPTS, 'its offers never decode');
@@ -88,13 +87,11 @@ export async function answerOffer(talk: Talk, items: Uint32Array): Promise<Set<n
       ensure(buckets <= MAX_BUCKETS && size > 0 && size % ITEM_BYTES === 0, 'an offer is malformed');
       if (buckets !== held.length) held = Array.from({ length: buckets }, () => NO_BYTES);
       held = held.map((before, i) => Buffer.concat([before, sums.subarray(i * size, (i + 1) * size)]));
-      theirs = await recover(items, ours, held, count);
+      theirs = await recover(items, held, count);
     }
     if (theirs) {
-      const missed: number[] = [];
-      theirs.forEach((item, index) => ours.delete(item) || missed.push(index));
-      await talk.send('missed', encodeSet(missed, theirs.length));
-      return ours;
+      await talk.send('missed', encodeSet(lacked(theirs, items), theirs.length));
+      return new Set(lacked(items, theirs).map((at) => items[at]));
     }
     await talk.send('estimator', (await estimatorOf(items, count)).encode());
   }
@@ -103,27 +100,43 @@ export async function answerOffer(talk: Talk, items: Uint32Array): Promise<Set<n
 /** The other side's items in rising order, if its sums are enough. */
 async function recover(
   items: Uint32Array,
-  ours: ReadonlySet<number>,
   sums: readonly Uint8Array[],
   count: number,
 ): Promise<Uint32Array | undefined> {
   const capacity = sums[0].length / ITEM_BYTES;
   ensure(capacity <= 2 * MAX_BUCKET, 'an offer is too large');
-  const differing = new Set<number>();
+  const differing: number[] = [];
   for (const [bucket, own] of (await sketch(items, { buckets: sums.length, capacity })).entries()) {
     await pace();
     const found = own.merge(PolynomialSketch.decode(sums[bucket])).items();
     if (!found) return undefined;
-    for (const item of found) differing.add(item);
+    differing.push(...found);
   }
-  const kept = items.filter((item) => !differing.has(item));
-  const added = [...differing].filter((item) => !ours.has(item));
+  const theirs = toggled(items, Uint32Array.from(new Set(differing)).sort());
   // Too few sums can decode by chance, but hardly to a set of the right size.
-  if (kept.length + added.length !== count) return undefined;
-  const theirs = new Uint32Array(count);
-  theirs.set(kept);
-  theirs.set(added, kept.length);
-  return theirs.sort();
+  return theirs.length === count ? theirs : undefined;
+}
+
+/** What only one of two rising lists has. */
+function toggled(a: Uint32Array, b: Uint32Array): Uint32Array {
+  const either = new Uint32Array(a.length + b.length);
+  let length = 0;
+  for (let i = 0, j = 0; i < a.length || j < b.length;) {
+    if (j === b.length || (i < a.length && a[i] < b[j])) either[length++] = a[i++];
+    else if (i === a.length || b[j] < a[i]) either[length++] = b[j++];
+    else [i, j] = [i + 1, j + 1];
+  }
+  return either.subarray(0, length);
+}
+
+/** The positions in one rising list of what another lacks. */
+function lacked(items: Uint32Array, others: Uint32Array): number[] {
+  const positions: number[] = [];
+  for (let i = 0, j = 0; i < items.length; i++) {
+    while (j < others.length && others[j] < items[i]) j++;
+    if (j === others.length || others[j] !== items[i]) positions.push(i);
+  }
+  return positions;
 }
 
 /** Keeps the buckets of what was `sent` where it can, since their sums can be extended. */

@@ -25,12 +25,10 @@ const EXHAUSTIVE = 'exhaustive';
 const LEAST_GROWTH_BYTES = 160;
 /** So does one with this many times the receiver's records. */
 const HOPELESS_RATIO = 4;
-/** Enough for a few edges whose ends were both matched without their degrees. */
-const FIRST_CELLS = 6;
 /** Where the rest costs more than this share of the whole, so much has changed that many labels are wrong. */
 const MOST_REST = 0.5;
-/** A changed edge has two doubtful ends, and takes about 1.5 cells. */
-const CELLS_PER_DOUBT = 0.6;
+/** The first cells: a few, and some for each doubtful vertex. A changed edge has two, and takes about 1.4. */
+const [FIRST_CELLS, CELLS_PER_DOUBT] = [6, 0.6];
 
 export async function sendByGrowth(context: SenderContext, auto: boolean): Promise<Outcome> {
   const { channel, replica, peer } = context;

@@ -2,9 +2,10 @@
 // for both, and they take turns to lead, so each message both answers one step and starts the next.
 
 import { ensure } from '../../errors.js';
+import { pace } from '../../pace.js';
 import { mixPair } from '../../sketch/hashing.js';
 import type { Channel } from '../../wire/channel.js';
-import { indices } from '../arrays.js';
+import { filterPaced, indices } from '../arrays.js';
 import { type Graph, inverse } from '../graph.js';
 import { NONE } from '../named.js';
 import { decodeSet, encodeSet } from '../rice.js';
@@ -77,10 +78,11 @@ class Growth {
     }
     // A name given for free can go astray near a change, so the names are compared before they are ranked.
     const { names, graph } = this.naming;
+    await pace();
     const named = this.naming.named();
-    const items = Uint32Array.from(named, (v) => names[v]);
+    const items = new Uint32Array(named.map((v) => names[v]).buffer);
     const astray = await (leads ? offerItems(this.talk, items, 0, Infinity) : answerOffer(this.talk, items));
-    const ranked = named.filter((v) => !astray.has(names[v] >>> 0));
+    const ranked = await filterPaced(named, (v) => !astray.has(names[v] >>> 0));
     return { labels: inverse(ranked, graph.size), shared: ranked.length, doubtful: this.planner.doubtful };
   }
 

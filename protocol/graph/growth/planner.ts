@@ -16,6 +16,7 @@ const GUESS_WEIGHT = 0.2;
 const MAX_RISK = 0.4;
 /** The least depth that gives this share of the most unique colours is deep enough. */
 const ENOUGH_UNIQUE = 0.25;
+/** Even with no doubtful names, a changed edge can make a colour of depth 0 cease to be unique. */
 const LEAST_SENSITIVITY = 0.1;
 /** How many times over the sampled balls cover the graph: more where few of them will be missed. */
 const [MIN_COVER, MAX_COVER, COVERED_DAMAGE] = [0.4, 2, 4];
@@ -122,6 +123,7 @@ export class Planner {
     for (let depth = 2; depth <= MAX_DEPTH; depth++) {
       if (Math.max(...counts) >= ENOUGH_UNIQUE * survey.open.length) break;
       const unique = await survey.unique(depth);
+      // Two more levels have told nothing new.
       if (depth > 2 && unique.length > 0 && unique.length === counts[depth - 2]) break;
       const ball = await this.ball(survey, unique.length > 0 ? unique : survey.open, depth);
       if (this.risk(survey, ball) > MAX_RISK) break;
@@ -169,8 +171,7 @@ export class Planner {
 
   /** The share of the hidden damage that should lie among these vertices. */
   private shareOf(survey: Survey, vertices: ArrayLike<number>): number {
-    const suspects = survey.unnamed.filter((v) => !this.naming.parked[v]);
-    return vertices.length === 0 ? 0 : this.weight(vertices) / this.weight(suspects);
+    return vertices.length === 0 ? 0 : this.weight(vertices) / this.weight(survey.unparked);
   }
 
   /** A removed edge hits a vertex in proportion to its degree, and an added one hits any alike. */

@@ -1,5 +1,5 @@
 import { mix, mixPair } from '../../sketch/hashing.js';
-import { eachPaced, sortBy } from '../arrays.js';
+import { eachPaced, filterPaced, sortBy } from '../arrays.js';
 import { KeyTable } from '../key-table.js';
 import { type Component, splitComponents } from './components.js';
 import { type Naming, UNNAMED } from './naming.js';
@@ -25,6 +25,7 @@ export class Survey {
   private constructor(
     readonly naming: Naming,
     readonly unnamed: Int32Array,
+    readonly unparked: Int32Array,
     readonly components: readonly Component[],
     /** The vertices of the larger components. Only these have colours beyond depth 1; others have 0. */
     readonly open: Int32Array,
@@ -42,7 +43,8 @@ export class Survey {
     });
     const limit = Math.max(SMALL_COMPONENT, wide ? graph.size / 2 : 0);
     const { components, open } = await splitComponents(naming, unnamed, withDegree, limit);
-    return new Survey(naming, unnamed, components, open, [plain, withDegree]);
+    const unparked = await filterPaced(unnamed, (v) => !naming.parked[v]);
+    return new Survey(naming, unnamed, unparked, components, open, [plain, withDegree]);
   }
 
   inComponents(): number[] {
@@ -60,14 +62,17 @@ export class Survey {
     const table = new KeyTable(open.length);
     const [classes, sizes] = [new Int32Array(open.length), new Int32Array(open.length)];
     await eachPaced(open.length, (i) => sizes[(classes[i] = table.add(colours[open[i]]))]++);
-    return (this.uniques[depth] = open.filter((v, i) => sizes[classes[i]] === 1 && !this.naming.parked[v]));
+    return (this.uniques[depth] = await filterPaced(
+      open,
+      (v, i) => sizes[classes[i]] === 1 && !this.naming.parked[v],
+    ));
   }
 
   /** The vertices that are offered singly, in the order of their colours. */
   async offered({ depth, rate }: Plan): Promise<Int32Array> {
     const unique = await this.unique(depth);
     const colours = this.colours[depth];
-    const sampled = unique.filter((v) => mix(colours[v]) >>> 16 < rate);
+    const sampled = await filterPaced(unique, (v) => mix(colours[v]) >>> 16 < rate);
     return sortBy(sampled, colours);
   }
 

@@ -40,7 +40,7 @@ export function recordFor(edge: Edge, { kind, directed }: Shape): PlainRecord {
   return edge.to === undefined ? childRecord(edge.from) : childRecord(edge.to, edge.from);
 }
 
-export function edgeFor(record: PlainRecord, { kind }: Shape): Edge {
+function edgeFor(record: PlainRecord, { kind }: Shape): Edge {
   if (kind !== 'forest') return edgeOf(record);
   const parent = parentOf(record);
   return parent === undefined ? { from: record.key } : { from: parent, to: record.key };

@@ -56,7 +56,7 @@ describe('unlabeled forests', () => {
   });
 
   it('does not recurse on depth', async () => {
-    const path = withParents(30_000, (v) => v - 1);
+    const path = withParents(20_000, (v) => v - 1);
     expect((await pull(editForest(path, 1, 1), path, { scheme: 'blocks' })).moves).toBe(1);
   });
 

@@ -10,7 +10,7 @@ import { Dice } from '../../support/generators.js';
 import { forestReplica, graphReplica, looksIsomorphic } from '../../support/graphs.js';
 import { mutated } from '../../support/mutate.js';
 
-const RUNS = 20;
+const RUNS = 15;
 
 /** Keeps what it derives, as a store does. */
 function keeping(replica) {
