@@ -1,5 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { cpus, totalmem } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { cpus, loadavg, totalmem } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
 
@@ -38,6 +38,41 @@ export async function writePage(name: string, blocks: readonly string[]): Promis
   const path = docsPath(name);
   writeFileSync(path, await format(blocks.join('\n\n'), { ...(await resolveConfig(path)), filepath: path }));
   console.error(`wrote docs/${name}`);
+}
+
+/** Replaces the section under `title` in docs/benchmarks.md, or adds it, and leaves the others as they are. */
+export async function writeSection(suite: string, title: string, blocks: readonly string[]): Promise<void> {
+  const page = 'benchmarks.md';
+  const sections = readFileSync(docsPath(page), 'utf8').split(/^(?=## )/m);
+  const at = sections.findIndex((section) => section.startsWith(`## ${title}\n`));
+  const load = `The load average was ${figure(loadavg()[0])} at the end.`;
+  sections[at < 0 ? sections.length : at] = [`## ${title}`, `${provenance(suite)} ${load}`, ...blocks].join(
+    '\n\n',
+  );
+  await writePage(page, sections);
+}
+
+export interface Target {
+  readonly work: string;
+  readonly target: string;
+  readonly measured: string;
+  readonly met: boolean;
+}
+
+export function targetTable(targets: readonly Target[]): string {
+  return table(
+    ['Work', 'Target', 'Measured', 'Result'],
+    targets.map(({ work, target, measured, met }) => [work, target, measured, met ? 'met' : '**missed**']),
+  );
+}
+
+export function times(ratio: number): string {
+  return `${figure(ratio)}×`;
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 /** The result of `work`, and how long it took. */

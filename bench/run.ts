@@ -1,8 +1,10 @@
-// `npm run bench [SUITE…]`. Each file in suites/ measures one subject and rewrites its page in docs/.
+// `npm run bench [SUITE…]`. Each file in suites/ measures one subject and rewrites its part of docs/.
 import { readdirSync } from 'node:fs';
 
 const suites = readdirSync(new URL('suites', import.meta.url)).map((file) => file.replace(/\.ts$/, ''));
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : suites;
+/** Runs only when it is named: it takes far longer than the rest. */
+const SLOW = 'scale';
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : suites.filter((name) => name !== SLOW);
 
 const unknown = chosen.find((name) => !suites.includes(name));
 if (unknown !== undefined) {
