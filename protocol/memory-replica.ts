@@ -100,7 +100,7 @@ export async function pacedCells(
   cells = new RatelessCells(from, to),
   sign: 1 | -1 = 1,
 ): Promise<RatelessCells> {
-  const step = 1 << 14;
+  const step = 1 << 12;
   for (let at = 0; at < ids.length; at += step) {
     await pace();
     cells.addAll(ids, sign, at, Math.min(ids.length, at + step));

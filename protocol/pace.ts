@@ -24,3 +24,23 @@ function startSlice(): void {
   waiting.shift()?.();
   if (waiting.length > 0) setImmediate(startSlice);
 }
+
+/** `items` in slices, with `pace` before each. */
+export async function* pacedSlices<Item>(items: readonly Item[], size = 2048): AsyncGenerator<Item[]> {
+  for (let at = 0; at < items.length; at += size) {
+    await pace();
+    yield items.slice(at, at + size);
+  }
+}
+
+/** Visits each item, with `pace` every so often. */
+export async function pacedEach<Item>(
+  items: Iterable<Item>,
+  visit: (item: Item, index: number) => unknown,
+): Promise<void> {
+  let index = 0;
+  for (const item of items) {
+    if (index % 1024 === 1023 && overdue()) await pace();
+    visit(item, index++);
+  }
+}

@@ -2,10 +2,11 @@
 // list all ids far faster than a scan of the records would.
 
 import { ByteReader, ByteWriter, NO_BYTES } from '../protocol/bytes.js';
-import { overdue, pace } from '../protocol/pace.js';
+import { overdue, pace, pacedEach } from '../protocol/pace.js';
 import { type HashedRecord, hex, type Id, ID_BYTES, idOf } from '../protocol/record.js';
 import { prefixOf } from '../protocol/replica.js';
 import { IdList, wordAt } from '../protocol/sketch/id-list.js';
+import { MAX_BITS } from '../protocol/wire/sorted-numbers.js';
 import { type Keyspace, slices } from './keyspace.js';
 import type { Batch } from './layout.js';
 
@@ -59,24 +60,34 @@ export async function allIds(keys: Keyspace, count: number): Promise<IdList> {
 /** The slot of each id whose leading `bits` bits are one of `prefixes`. */
 export async function slotsByPrefix(
   keys: Keyspace,
-  prefixes: Iterable<number>,
+  prefixes: ArrayLike<number>,
   bits: number,
 ): Promise<Map<Id, string>> {
-  const wanted = new Set(prefixes);
-  const numbers = new Set<number>();
+  const wanted = new Map<number, Set<number>>();
   const pagesEach = 2 ** (PAGE_BITS - bits);
-  for (const prefix of wanted) {
-    for (let page = Math.floor(prefix * pagesEach); page < (prefix + 1) * pagesEach; page++)
-      numbers.add(page);
-  }
+  await pacedEach(Float64Array.from(prefixes), (prefix) => {
+    for (let page = Math.floor(prefix * pagesEach); page < (prefix + 1) * pagesEach; page++) {
+      wanted.set(page, (wanted.get(page) ?? new Set<number>()).add(prefix));
+    }
+  });
   const slots = new Map<Id, string>();
-  await visitPages(keys, numbers, (page) =>
+  const below = 2 ** (MAX_BITS - bits);
+  await visitPages(keys, wanted.keys(), (page, number) => {
+    const here = wanted.get(number) as Set<number>;
+    // Few ids share 20 bits with a wanted one, and small integers are far quicker to look up.
+    const shift = 32 - Math.min(bits, 20);
+    const starts = new Set(Array.from(here, (prefix) => Math.floor((prefix * below) / 2 ** (20 + shift))));
     visitEntries(page, (at, end) => {
-      if (!wanted.has(prefixOf(page.readInt32BE(at), page.readInt32BE(at + 4), bits))) return;
+      const high = page.readInt32BE(at);
+      if (
+        bits > 0 &&
+        !(starts.has(high >>> shift) && here.has(prefixOf(high, page.readInt32BE(at + 4), bits)))
+      )
+        return;
       const id = idAt(page, at);
       slots.set(id, new ByteReader(page.subarray(at + ID_BYTES, end)).text() || hex(id));
-    }),
-  );
+    });
+  });
   return slots;
 }
 

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { IdTable } from '../protocol/id-table.js';
 import { MAX_KEY_BYTES, MAX_RECORDS } from '../protocol/limits.js';
-import { pace } from '../protocol/pace.js';
+import { pace, pacedEach } from '../protocol/pace.js';
 import { RecordHasher, slotOf } from '../protocol/record.js';
 import { mix } from '../protocol/sketch/hashing.js';
 import { checkpoint, type Task } from '../protocol/task.js';
@@ -24,8 +24,8 @@ export async function compareSource(
 ): Promise<number> {
   const stored = await snapshot.ids();
   const positions = new IdTable();
-  for (let i = 0; i < stored.length; i++) positions.swap(stored.high(i), stored.low(i), i + 1);
-  const seen = new Uint8Array(stored.length + 1);
+  const seen = new Uint8Array(stored.length);
+  await pacedEach(seen.keys(), (i) => positions.swap(stored.high(i), stored.low(i), i + 1));
   const [hasher, keys] = [new RecordHasher(), new KeyLines(path)];
 
   let count = 0;
@@ -38,7 +38,7 @@ export async function compareSource(
       if (each.key !== '') keys.claim(each);
       const record = hasher.hash(each);
       const position = positions.getHash(record.hash);
-      if (position > 0) seen[position] = 1;
+      if (position > 0) seen[position - 1] = 1;
       else found.push({ slot: slotOf(record), record });
     }
     if (found.length > 0) await onFound(found);
@@ -47,7 +47,7 @@ export async function compareSource(
   }
 
   const unseen: string[] = [];
-  for (let i = 0; i < stored.length; i++) if (!seen[i + 1]) unseen.push(stored.text(i));
+  await pacedEach(seen, (isSeen, i) => isSeen || unseen.push(stored.text(i)));
   const gone = (await snapshot.slotsOf(unseen)).filter((slot) => !keys.has(slot));
   for (const slots of slices(gone)) await onFound(slots.map((slot) => ({ slot })));
   return count;

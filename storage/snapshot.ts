@@ -1,7 +1,7 @@
 import { equalBytes } from '../protocol/bytes.js';
 import { ensure, SetsyncError } from '../protocol/errors.js';
 import { pacedCells } from '../protocol/memory-replica.js';
-import { pace } from '../protocol/pace.js';
+import { pace, pacedEach, pacedSlices } from '../protocol/pace.js';
 import { HASH_BYTES, type HashedRecord, hex, type Id, idOf } from '../protocol/record.js';
 import { prefixOf, type Replica, type Shape } from '../protocol/replica.js';
 import { Estimator } from '../protocol/sketch/estimator.js';
@@ -18,6 +18,8 @@ import { decodeRecord, readLineages, readRecords } from './values.js';
 
 const BATCH_BYTES = 2 << 20;
 const MOST_IN_BATCH = 1000;
+/** As many as sort in one slice of the event loop's time. */
+const SORTED_RUN = 1 << 15;
 
 /** A stored collection at one moment. */
 export class Snapshot implements Replica {
@@ -49,22 +51,33 @@ export class Snapshot implements Replica {
     return (this.allIds ??= allIds(this.keys, this.count));
   }
 
-  /** In the order of their slots, which puts similar records side by side. */
+  /** In the order of their slots, or in long runs of that order, which puts similar records side by side. */
   async idsWithPrefix(prefixes: ArrayLike<number>, bits: number): Promise<Id[]> {
-    const found = [...(await slotsByPrefix(this.keys, Array.from(prefixes), bits))];
-    for (const [id, slot] of found) this.slots.set(id, slot);
-    return found.sort(([, a], [, b]) => (a < b ? -1 : 1)).map(([id]) => id);
+    const found = await slotsByPrefix(this.keys, prefixes, bits);
+    await pacedEach(found, ([id, slot]) => this.slots.set(id, slot));
+    const runs: Id[][] = [];
+    for await (const run of pacedSlices([...found], SORTED_RUN)) {
+      runs.push(run.sort((a, b) => (a[1] < b[1] ? -1 : 1)).map(([id]) => id));
+    }
+    return runs.flat();
   }
 
   async slotsOf(ids: readonly Id[]): Promise<string[]> {
-    const unknown = ids.filter((id) => !this.slots.has(id));
-    const prefixes = unknown.map((id) => prefixOf(wordAt(id, 0), wordAt(id, 4), MAX_BITS));
-    for (const [id, slot] of await slotsByPrefix(this.keys, prefixes, MAX_BITS)) this.slots.set(id, slot);
-    return ids.map((id) => {
+    const prefixes: number[] = [];
+    await pacedEach(
+      ids,
+      (id) => this.slots.has(id) || prefixes.push(prefixOf(wordAt(id, 0), wordAt(id, 4), MAX_BITS)),
+    );
+    await pacedEach(await slotsByPrefix(this.keys, prefixes, MAX_BITS), ([id, slot]) =>
+      this.slots.set(id, slot),
+    );
+    const slots: string[] = [];
+    await pacedEach(ids, (id) => {
       const slot = this.slots.get(id);
       ensure(slot !== undefined, 'it names a record that is not here');
-      return slot;
+      slots.push(slot);
     });
+    return slots;
   }
 
   async *fetch(ids: readonly Id[]): AsyncIterable<readonly HashedRecord[]> {

@@ -2,6 +2,7 @@ import { EDITED_MEANWHILE, type Effect, type Skipped } from '../protocol/changes
 import { ensure, messageOf, SetsyncError } from '../protocol/errors.js';
 import type { Kind } from '../protocol/kinds/kind.js';
 import { isWithin } from '../protocol/kinds/paths.js';
+import { pace, pacedEach } from '../protocol/pace.js';
 import { type HashedRecord, type Id, idOf, LARGE_BODY, slotOf } from '../protocol/record.js';
 import type { BodyWriter, Shape, Sink } from '../protocol/replica.js';
 import { checkpoint, type Task } from '../protocol/task.js';
@@ -75,12 +76,13 @@ export class StoreSink implements Sink {
   async expect(stale: readonly Id[], arriving: number): Promise<void> {
     this.arriving = arriving;
     if (this.guarded) guardDeletes(this.collection.name, stale.length - arriving, this.before.count);
-    (await this.before.slotsOf(stale)).forEach((slot, i) => this.tally.leaving.set(slot, stale[i]));
+    await pacedEach(await this.before.slotsOf(stale), (slot, i) => this.tally.leaving.set(slot, stale[i]));
   }
 
   async add(record: HashedRecord, base?: HashedRecord): Promise<void> {
     if (this.arrived++ % 256 === 0 || record.body.length > 1 << 16) {
       checkpoint(this.options, 'receiving', this.arrived, this.arriving);
+      await pace();
     }
     if (!this.options.preview) checkArrival(this.kind, this.shape, record);
     const replaced = await this.tally.arrive(record, base);
@@ -124,7 +126,7 @@ export class StoreSink implements Sink {
     await this.check();
     const { leaving, counts, changes } = this.tally;
     if (!this.options.preview) {
-      for (const [slot, id] of leaving) this.queue(slot, id);
+      await pacedEach(leaving, ([slot, id]) => this.queue(slot, id));
       await this.commit(amend);
     }
     return { ...counts, changes, skipped: this.skipped };

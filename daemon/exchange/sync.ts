@@ -5,6 +5,7 @@ import { type Effect, NO_EFFECT } from '../../protocol/changes.js';
 import { ensure, SetsyncError } from '../../protocol/errors.js';
 import { kindNamed } from '../../protocol/kinds/index.js';
 import type { Kind } from '../../protocol/kinds/kind.js';
+import { overdue, pace } from '../../protocol/pace.js';
 import { type HashedRecord, type Id, idOf, slotOf } from '../../protocol/record.js';
 import type { Shape } from '../../protocol/replica.js';
 import { chooseStrategy } from '../../protocol/strategy.js';
@@ -121,6 +122,7 @@ class Sync {
     const [missing, stale]: Id[][] = [[], []];
     let lead = dialled ? -0.5 : 0.5;
     for (const dispute of disputes) {
+      if (overdue()) await pace();
       const { slot, lineage, ours, theirs } = dispute;
       const verdict = judge(ours, theirs);
       if (verdict === 'ours') lead++;

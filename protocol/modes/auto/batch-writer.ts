@@ -18,6 +18,11 @@ import type { Copy, Patch } from './patcher.js';
 
 type Start = (typeof START)[keyof typeof START];
 
+/** All the writers in a process share this much, so that many clients get smaller batches and memory stays flat. */
+const SHARED_BYTES = 2 * MOST_BATCH_BYTES;
+const LEAST_BATCH_BYTES = 1 << 17;
+let writers = 0;
+
 /** Streams records as batches. While one batch is compressed and sent, the next one fills. */
 export class BatchWriter {
   private steps = new ByteWriter();
@@ -55,16 +60,27 @@ export class BatchWriter {
     }
     if (this.withDigests) this.digest.add(record.hash);
     if (patch) this.spelled += Math.min(record.body.length, LARGE_BODY);
-    if (this.full || this.spelled >= MOST_SPELLED_BYTES) await this.flush(false);
+    if (this.full || this.spelled >= MOST_SPELLED_BYTES / writers) await this.flush(false);
   }
 
-  async end(): Promise<void> {
-    await this.flush(false, true);
-    await this.sending;
+  /** Sends all that `fill` adds, and ends the stream. */
+  async stream(fill: () => Promise<void>): Promise<void> {
+    writers++;
+    try {
+      await fill();
+      await this.flush(false, true);
+      await this.sending;
+    } finally {
+      writers--;
+    }
+  }
+
+  private get room(): number {
+    return Math.min(this.capacity, Math.max(LEAST_BATCH_BYTES, Math.floor(SHARED_BYTES / writers)));
   }
 
   private get full(): boolean {
-    return this.literals.length + this.steps.length >= this.capacity;
+    return this.literals.length + this.steps.length >= this.room;
   }
 
   /** As the length that it shares with the key before it, and the rest. */
@@ -84,7 +100,7 @@ export class BatchWriter {
   }
 
   private writeLiteral(body: Body, from: number, to: number, inPatch: boolean): number {
-    const length = Math.min(to - from, LARGE_BODY);
+    const length = Math.min(to - from, LARGE_BODY, this.room);
     this.steps.varint(from + length === body.length ? REST : 2 * length - 1);
     this.literals.raw(
       length === body.length && body instanceof Uint8Array ? body : body.subarray(from, from + length),

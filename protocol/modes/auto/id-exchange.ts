@@ -90,7 +90,7 @@ export async function decodeIds(
       RatelessCells.decode(cells, from, count, size, idBytes),
       await ours.cells(from, from + count),
     );
-    while (decoder.peel(2048)) await pace();
+    while (decoder.peel(1024)) await pace();
 
     const done = decoder.done;
     await talk.send('more', { count: done ? 0 : cellsToAsk(decoder, attempt) });

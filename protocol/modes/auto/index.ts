@@ -74,10 +74,11 @@ async function sendEverything(talk: Talk, context: SenderContext): Promise<Outco
   const { kind, replica } = context;
   const level = replica.bytes > BULK.bytes ? BULK.level : undefined;
   const writer = new BatchWriter(talk, kind.keyed(replica.shape), !namesOnly(context), level);
-  for await (const records of replica.scan()) {
-    for (const record of records) await writer.add(asSent(record, context));
-  }
-  await writer.end();
+  await writer.stream(async () => {
+    for await (const records of replica.scan()) {
+      for (const record of records) await writer.add(asSent(record, context));
+    }
+  });
   return { mode: 'auto' };
 }
 

@@ -36,7 +36,7 @@ const FEWEST_ID_BITS = 32;
 const FINEST_GRAIN = 64;
 const COARSEST_GRAIN = 1 << 20;
 /** Grains grow so that one record, and all together, have no more elements than these. That bounds memory. */
-const ELEMENTS_IN_RECORD = 1 << 18;
+const ELEMENTS_IN_RECORD = 3 << 18;
 const ELEMENTS_IN_ALL = 1 << 20;
 /** The probe and the spare cells. */
 const SKETCH_OVERHEAD = 140;

@@ -51,18 +51,19 @@ export async function supply(talk: Talk, context: SenderContext): Promise<void> 
         : { order: wanted, manners: new Map<Id, Manner>() };
 
     const writer = new BatchWriter(talk, kind.keyed(replica.shape), false);
-    for await (const records of replica.fetch(order)) {
-      for (const record of records.map((each) => asSent(each, context))) {
-        const manner = manners.get(idOf(record)) ?? 'whole';
-        if (typeof manner === 'string') {
-          await writer.add(record, START[manner]);
-        } else {
-          const patch = await patcher?.patch(record.body, manner.baseIds, manner.pair);
-          await writer.add(record, manner.sameKey ? START.patchWithSameKey : START.patch, patch);
+    await writer.stream(async () => {
+      for await (const records of replica.fetch(order)) {
+        for (const record of records.map((each) => asSent(each, context))) {
+          const manner = manners.get(idOf(record)) ?? 'whole';
+          if (typeof manner === 'string') {
+            await writer.add(record, START[manner]);
+          } else {
+            const patch = await patcher?.patch(record.body, manner.baseIds, manner.pair);
+            await writer.add(record, manner.sameKey ? START.patchWithSameKey : START.patch, patch);
+          }
         }
       }
-    }
-    await writer.end();
+    });
   }
 }
 
