@@ -70,7 +70,7 @@ export async function serve(host: Host, token: string, options: ServeOptions): P
 
   try {
     host.logger = logger;
-    database.retentionDays = options.retentionDays ?? database.retentionDays;
+    if (options.retentionDays !== undefined) await database.setRetention(options.retentionDays);
     host.describeDaemon = () => ({
       pid: process.pid,
       urls: listener.url === '' ? [] : [listener.url],

@@ -242,7 +242,7 @@ export interface ServeOptions extends Pick<ConnectOptions, 'timeout' | 'bwlimit'
   readonly certificate?: { readonly cert: string; readonly key: string };
   /** Peers to stay in two-way sync with. */
   readonly peers?: readonly (string | PeerOptions)[];
-  /** How long history and deletes are kept. 30 by default. */
+  /** How long history and deletes are kept, from now on. A new store keeps them for 30. */
   readonly retentionDays?: number;
   readonly logger?: Logger;
 }

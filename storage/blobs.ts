@@ -100,16 +100,12 @@ export class Blobs {
     return (await writer.finish()).sha256 as Hash;
   }
 
-  /** Removes each file that `isOwned` disowns. Call it only while nothing reads or writes the collection. */
-  async sweep(isOwned: (name: string) => Promise<boolean>): Promise<void> {
-    await this.closeUnfinished();
-    for (const name of await readdir(this.folder).catch(() => [])) {
-      if (!(await isOwned(name))) await rm(join(this.folder, name), { force: true });
-    }
-  }
-
-  async closeUnfinished(): Promise<void> {
+  /** Removes the files that nothing owns. Call it only while nothing reads or writes the collection. */
+  async sweep(ownedNames: () => Promise<ReadonlySet<string>>): Promise<void> {
     await Promise.allSettled([...this.unfinished].map((file) => file.close()));
     this.unfinished.clear();
+    const names = await readdir(this.folder).catch(() => []);
+    const owned = names.length > 0 ? await ownedNames() : undefined;
+    for (const name of names) if (!owned?.has(name)) await rm(join(this.folder, name), { force: true });
   }
 }

@@ -35,6 +35,7 @@ export class Collection {
   readonly pathLock = new Mutex();
   private readonly writeLock = new Mutex();
   private dropped = false;
+  private time = 0;
 
   constructor(
     readonly database: Database,
@@ -68,7 +69,9 @@ export class Collection {
         const { level } = this.database;
         const batch = level.batch();
         try {
-          const transaction = new Transaction(before, batch);
+          // History is ordered by time, so no two transactions share a millisecond.
+          this.time = Math.max(Date.now(), this.time + 1);
+          const transaction = new Transaction(before, batch, this.time);
           const result = await work(transaction);
           if (this.exists && batch.length === 0 && transaction.meta === before.meta) return result;
 

@@ -7,7 +7,16 @@ import type { Shape } from '../protocol/replica.js';
 import { Collection, emptyMeta } from './collection.js';
 import { DAY, DEFAULT_RETENTION_DAYS, prune } from './history.js';
 import { Keyspace } from './keyspace.js';
-import { DROPPED, type Level, META, type Meta, rangeOf, STORE_VERSION, VERSION_KEY } from './layout.js';
+import {
+  DROPPED,
+  type Level,
+  META,
+  type Meta,
+  rangeOf,
+  RETENTION_KEY,
+  STORE_VERSION,
+  VERSION_KEY,
+} from './layout.js';
 import type { Transaction } from './transaction.js';
 
 export interface CollectionChange {
@@ -27,7 +36,6 @@ const openFolders = new Set<string>();
 
 /** An open store: one LevelDB and the collections in it. `catalog` fires when one appears, goes or is relinked. */
 export class Database extends EventEmitter<{ change: [CollectionChange]; catalog: [] }> {
-  retentionDays = DEFAULT_RETENTION_DAYS;
   private readonly collections = new Map<string, Collection>();
   private readonly unswept = new Set<Collection>();
   private users = 0;
@@ -115,11 +123,17 @@ export class Database extends EventEmitter<{ change: [CollectionChange]; catalog
     return this.add(SCRATCH + meta.prefix, meta, false);
   }
 
+  /** It is stored, so that a command that runs without the daemon does not prune sooner. */
+  setRetention(days: number): Promise<void> {
+    return this.level.put(RETENTION_KEY, Buffer.from(String(days)), { sync: true });
+  }
+
   /** Prunes the collection's history, if that has not been done for a day. */
   async pruneIfDue(collection: Collection): Promise<void> {
     const now = Date.now();
     if (!collection.exists || now - collection.meta.prunedAt < DAY) return;
-    await collection.write((transaction) => prune(transaction, now - this.retentionDays * DAY));
+    const days = Number((await this.level.get(RETENTION_KEY))?.toString() ?? DEFAULT_RETENTION_DAYS);
+    await collection.write((transaction) => prune(transaction, now - days * DAY));
     this.sweepSoon(collection);
   }
 
@@ -177,8 +191,13 @@ export class Database extends EventEmitter<{ change: [CollectionChange]; catalog
     const collections = [...this.unswept];
     this.unswept.clear();
     for (const { blobs, meta } of collections) {
-      const keys = new Keyspace(this.level, meta.prefix);
-      await blobs.sweep(async (name) => !(await keys.isEmpty('blobOwners', `${name}/`)));
+      await blobs.sweep(async () => {
+        const owned = new Set<string>();
+        for await (const entries of new Keyspace(this.level, meta.prefix).entries('blobOwners')) {
+          for (const [name] of entries) owned.add(name.slice(0, name.indexOf('/')));
+        }
+        return owned;
+      });
     }
     if (collections.some(({ exists }) => !exists)) await this.clearDropped();
   }

@@ -16,10 +16,9 @@ export function guardDeletes(name: string, deleted: number, count: number): void
 
 /** Refuses to take a linked path that has vanished, or is suddenly empty, for a delete of everything. */
 export function vanished(path: string, state: 'missing' | 'empty'): SetsyncError {
-  const remedy =
-    state === 'empty' ? 'or add --force to accept that its records are gone' : 'or link another path';
+  const remedy = state === 'empty' ? 'import it again with --link to accept that' : 'run setsync unlink';
   return new SetsyncError(
     'GUARD',
-    `the linked path ${path} is ${state}; nothing changed: restore it, ${remedy}`,
+    `the linked path ${path} is ${state}; nothing changed: restore it, or ${remedy}`,
   );
 }

@@ -44,8 +44,8 @@ export class Keyspace {
     }
   }
 
-  async isEmpty(section: Section, start = ''): Promise<boolean> {
-    const range = rangeOf(this.key(section, start));
+  async isEmpty(section: Section): Promise<boolean> {
+    const range = rangeOf(this.key(section, ''));
     return (await this.level.keys({ ...range, limit: 1, snapshot: this.snapshot }).all()).length === 0;
   }
 }

@@ -11,6 +11,7 @@ export type Batch = ClassicBatch<Level, string, Buffer>;
 export type LevelSnapshot = ReturnType<Level['snapshot']>;
 
 export const VERSION_KEY = '!version';
+export const RETENTION_KEY = '!retention';
 /** Followed by a collection's name: its `Meta`, as JSON. */
 export const META = '!collection/';
 /** Followed by a prefix whose keys are to be cleared. */

@@ -46,7 +46,6 @@ export class Transaction {
   meta: Meta;
   changed = 0;
   readonly changedSlots: string[] = [];
-  private readonly time = Date.now();
   private readonly digest: Digest;
   private readonly estimator: Estimator;
   private readonly pages = new IdPageEdits();
@@ -58,6 +57,7 @@ export class Transaction {
     /** The collection as it was before; nothing else writes it meanwhile. */
     readonly before: Snapshot,
     private readonly batch: Batch,
+    private readonly time: number,
   ) {
     this.meta = before.meta;
     this.digest = new Digest(before.digest);

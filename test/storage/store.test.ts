@@ -175,3 +175,15 @@ test('a store of a later format is refused, with both versions named', async () 
   await level.close();
   await expect(openStore(folder)).rejects.toThrow(/has format 2, and this setsync reads format 1/);
 });
+
+test('a retention that a daemon set holds for later commands too', async () => {
+  const first = await newStore();
+  await first.write('c', [{ key: 'k', value: 'old' }]);
+  await first.put('c', 'k', 'new');
+  await first.serve({ port: 0, retentionDays: 90 });
+  await first.close();
+  daysLater(60);
+  const store = await newStore(first.folder);
+  await store.put('c', 'other', 'this write prunes');
+  expect(await store.history('c', 'k')).toHaveLength(1);
+});
