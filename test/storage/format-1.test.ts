@@ -42,7 +42,7 @@ test('a store of format 1 opens whole', async () => {
   const exported = (name: string) => textOf(store.exportStream(name));
   expect(await exported('rows')).toBe('a,b\n1,x\n1,x\n');
   expect(await exported('sets')).toBe('[1,1,"s"]\n');
-  expect(await exported('graph')).toBe('u v 1.50\n');
+  expect(await exported('graph')).toBe('a b 1.50\n');
   expect(await exported('forest')).toContain('p c\n');
 });
 
