@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module';
 import { Command, Option } from './commander.js';
 import { BAD_USAGE } from './exit.js';
+import { generating } from './generate-options.js';
 import { connecting, exchanging, reading, reconciling } from './option-groups.js';
 import { byteSize, commaList, repeated, wholeNumber } from './parsers.js';
 import { querying } from './query-options.js';
@@ -124,5 +125,6 @@ export function buildProgram(): Command {
 
   program.commandsGroup('Trying it out:');
   command('demo', 'run two daemons on built-in samples, and show what each sync costs');
+  generating(command('generate', 'write a random graph or forest, and an edited copy of it, as edge lists'));
   return program;
 }

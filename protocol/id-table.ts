@@ -34,6 +34,15 @@ export class IdTable {
     return this.get(wordAt(hash, 0), wordAt(hash, 4));
   }
 
+  /** The same for an id given as an integer below 2^53. */
+  getNumber(id: number): number {
+    return this.get((id / 2 ** 32) | 0, id | 0);
+  }
+
+  setNumber(id: number, value: number): void {
+    this.swap((id / 2 ** 32) | 0, id | 0, value);
+  }
+
   private placeOf(high: number, low: number): number {
     const { entries } = this;
     let at = ENTRY_WORDS * (low & (entries.length / ENTRY_WORDS - 1));

@@ -66,7 +66,10 @@ export async function collect<Item>(batches: AsyncIterable<readonly Item[]>): Pr
   return items;
 }
 
+/** `2 ** n` with a variable n is a slow call. */
+const SCALES = Float64Array.from({ length: 53 }, (_, bits) => 2 ** (bits - 52));
+
 /** The leading `bits` bits of an id, at most 52, as a number. */
 export function prefixOf(high: number, low: number, bits: number): number {
-  return Math.floor(((high >>> 0) * 2 ** 20 + (low >>> 12)) / 2 ** (52 - bits));
+  return Math.floor(((high >>> 0) * 2 ** 20 + (low >>> 12)) * SCALES[bits]);
 }

@@ -21,6 +21,12 @@ export interface Settings {
   readonly preview?: boolean;
 }
 
+/** The counts of a set's first rateless cells. */
+export interface Probe {
+  readonly size: number;
+  readonly counts: Uint8Array;
+}
+
 export interface SenderContext {
   readonly channel: Channel;
   readonly kind: Kind;
@@ -28,6 +34,8 @@ export interface SenderContext {
   /** The other side's collection, from the greeting. */
   readonly peer: Summary;
   readonly settings: Settings;
+  /** For `auto`: the client's probe, where it went with the greeting. */
+  readonly probe?: Probe;
 }
 
 export interface ReceiverContext extends SenderContext {

@@ -15,5 +15,10 @@ export async function chooseStrategy(
   if (settings.scheme !== undefined && !sender.unlabeled) {
     throw new SetsyncError('USAGE', '--scheme applies only to unlabeled graphs and forests');
   }
-  return special ?? modeStrategy(settings.mode);
+  if (!special) return modeStrategy(settings.mode);
+  // A kind's own strategy reconciles other sets than the records' ids, so a probe of those is no use to it.
+  return {
+    send: (context) => special.send({ ...context, probe: undefined }),
+    receive: (context) => special.receive({ ...context, probe: undefined }),
+  };
 }

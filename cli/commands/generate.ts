@@ -1,11 +1,10 @@
-import type { Sample } from '../../protocol/graph/random.js';
-import { type Command, InvalidArgumentError } from '../commander.js';
+import { SetsyncError } from '../../protocol/errors.js';
+import * as random from '../../protocol/graph/random.js';
+import { inPieces } from '../../storage/formats/text.js';
+import { replaceFile } from '../../storage/replace-file.js';
 import type { Context } from '../context.js';
-import { wholeNumber } from '../parsers.js';
-
-const MOST_VERTICES = 10_000_000;
-const MOST_EDGES = 10_000_000;
-const DEFAULT_DEGREE = 20;
+import { DEFAULT_DEGREE, MOST_EDGES } from '../generate-options.js';
+import { plural } from '../text.js';
 
 interface Options {
   readonly vertices: number;
@@ -17,45 +16,14 @@ interface Options {
   readonly scramble?: boolean;
 }
 
-export function register(program: Command): void {
-  program
-    .command('generate')
-    .description('write a random graph or forest, and an edited copy of it, as edge lists')
-    .argument('<kind>', 'graph, for G(n, p), or forest')
-    .argument('<file>', 'where to write it')
-    .argument('[copy]', 'where to write the edited copy; without this, the edits go to <file>')
-    .option('-n, --vertices <n>', 'the number of vertices', wholeNumber(MOST_VERTICES), 10_000)
-    .option('-p, --probability <p>', `of each edge in a graph (default: ${DEFAULT_DEGREE} / n)`, probability)
-    .option(
-      '--reach <k>',
-      'a parent is one of the k vertices before its child; small is deep',
-      wholeNumber(MOST_VERTICES, 1),
-    )
-    .option('--roots <k>', 'the number of trees in a forest (default: 1)', wholeNumber(MOST_VERTICES, 1))
-    .option('--edits <d>', 'edges to add or remove, or subtrees to move', wholeNumber(MOST_EDGES), 0)
-    .option('--scramble', 'give the edited version other vertex names and another line order')
-    .option('--seed <s>', 'the same seed gives the same files', wholeNumber(2 ** 30), 1)
-    .action(async function (this: Command) {
-      await (await import('../context.js')).runCommand(this);
-    });
-}
-
-function probability(text: string): number {
-  if (text.trim() !== '' && Number(text) >= 0 && Number(text) <= 1) return Number(text);
-  throw new InvalidArgumentError('Give a number from 0 to 1.');
-}
-
 export default async function generate({ args, options, output }: Context<Options>): Promise<void> {
   const [kind, ...paths] = args;
-  const { plural } = await import('../text.js');
   const problem = problemWith(kind, paths, options);
-  if (problem) throw new (await import('../../protocol/errors.js')).SetsyncError('USAGE', problem);
+  if (problem) throw new SetsyncError('USAGE', problem);
 
-  const { inPieces } = await import('../../storage/formats/text.js');
-  const { replaceFile } = await import('../../storage/replace-file.js');
-  const { lineOf, rowsOf } = await import('../../protocol/graph/random.js');
-  const versions = (await versionsOf(kind, options)).slice(-paths.length);
-  for (const [i, path] of paths.entries()) await replaceFile(path, inPieces(rowsOf(versions[i]), lineOf));
+  const versions = versionsOf(kind, options).slice(-paths.length);
+  for (const [i, path] of paths.entries())
+    await replaceFile(path, inPieces(random.rowsOf(versions[i]), random.lineOf));
 
   const files = versions.map(({ size, from }, i) => ({ path: paths[i], vertices: size, edges: from.length }));
   output.result({ kind, files }, () =>
@@ -84,9 +52,8 @@ function edgeProbability({ vertices, probability }: Options): number {
 }
 
 /** As drawn, and as edited. */
-async function versionsOf(kind: string, options: Options): Promise<Sample[]> {
+function versionsOf(kind: string, options: Options): random.Sample[] {
   const { vertices, reach = vertices, roots = 1, edits, seed, scramble } = options;
-  const random = await import('../../protocol/graph/random.js');
   const drawn =
     kind === 'graph'
       ? random.randomGraph(vertices, edgeProbability(options), seed)

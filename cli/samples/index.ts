@@ -1,5 +1,6 @@
 import type { ImportOptions } from '../../daemon/index.js';
 import { documentsSample } from './documents.js';
+import { forestSample, graphSample } from './graphs.js';
 import { jsonSample } from './json.js';
 import { rowsSample } from './rows.js';
 
@@ -28,5 +29,10 @@ export function samples(): Sample[] {
     { name: 'manuals', title: 'a folder of manuals', path: 'manuals', ...documentsSample() },
     inFile('table.csv', 'a CSV table with no key', rowsSample()),
     inFile('documents.jsonl', 'JSON documents', jsonSample()),
+    inFile('graph.edges', 'a graph with no shared names', graphSample(), { unlabeled: true }),
+    inFile('forest.edges', 'a forest with no shared names', forestSample(), {
+      kind: 'forest',
+      unlabeled: true,
+    }),
   ];
 }

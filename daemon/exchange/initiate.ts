@@ -1,7 +1,10 @@
 // The side that dials: pull, push and sync.
 
+import type { Skipped } from '../../protocol/changes.js';
 import { asSetsyncError, ensure } from '../../protocol/errors.js';
+import { makeProbe } from '../../protocol/modes/auto/id-exchange.js';
 import type { Summary } from '../../protocol/replica.js';
+import type { Probe } from '../../protocol/role.js';
 import type { Task } from '../../protocol/task.js';
 import { Channel, wire } from '../../protocol/wire/channel.js';
 import type { Collection } from '../../storage/collection.js';
@@ -31,6 +34,8 @@ export interface Initiative {
   readonly onCreate?: (collection: Collection) => Promise<void>;
 }
 
+type Greeted = ReturnType<typeof heardIn> & { readonly probe?: Probe };
+
 const { PULL, PUSH, SYNC, DESCRIBE } = wire.Open.Action;
 
 export async function roleFor(action: Action): Promise<Role> {
@@ -53,53 +58,61 @@ export async function overChannel<Result>(
   }
 }
 
-export function initiate(host: Host, connection: Connection, initiative: Initiative): Promise<Report> {
-  const { action, terms, task, collection: existing } = initiative;
+/** Reads our linked path, as every exchange must first. */
+export async function rescanFor({ collection, terms, task }: Initiative): Promise<Skipped[]> {
+  return collection ? rescan(collection, { ...task, force: terms.force && terms.apply }) : [];
+}
+
+/** `scan` is the result of `rescanFor`, where the caller started it while the connection was being made. */
+export function initiate(
+  host: Host,
+  connection: Connection,
+  initiative: Initiative,
+  scan = rescanFor(initiative),
+): Promise<Report> {
+  const { action, terms, task, collection: existing, localName = terms.name } = initiative;
   const startedAt = performance.now();
   return overChannel(connection, async (channel) => {
-    const role = await roleFor(action);
-    const unread = existing ? await rescan(existing, { ...task, force: terms.force && terms.apply }) : [];
+    const [unread, role] = await Promise.all([scan, roleFor(action)]);
 
-    const greet = async (snapshot?: Snapshot): Promise<ReturnType<typeof heardIn>> => {
+    const greet = async (snapshot?: Snapshot): Promise<Greeted> => {
       const code = { pull: PULL, push: PUSH, sync: SYNC }[action];
-      await channel.send('open', { action: code, ...termsToWire(terms), ...greeting(snapshot, unread) });
-      return heardIn(await channel.expect('accept'));
+      const probes =
+        snapshot?.count && action !== 'push' && terms.settings.mode === 'auto' && !snapshot.shape.unlabeled;
+      const probe = probes ? await makeProbe(snapshot) : undefined;
+      await channel.send('open', {
+        action: code,
+        ...termsToWire(terms),
+        ...greeting(snapshot, unread),
+        probe,
+      });
+      return { ...heardIn(await channel.expect('accept')), probe };
     };
-    const play = async (
-      collection: Collection,
-      snapshot: Snapshot,
-      heard: ReturnType<typeof heardIn>,
-    ): Promise<Report> => {
-      ensure(heard.peer || action !== 'pull', 'it has nothing to pull');
-      const { peer = emptySummary(snapshot.shape), peerUnread } = heard;
+    const play = async (collection: Collection, snapshot: Snapshot, greeted: Greeted): Promise<Report> => {
+      ensure(greeted.peer || action !== 'pull', 'it has nothing to pull');
+      const peer = greeted.peer ?? emptySummary(snapshot.shape);
       const result = await role({
+        ...greeted,
         channel,
         terms,
         collection,
         snapshot,
         peer,
-        peerUnread,
         dialled: true,
         task,
       });
       const cost = { ...connection.takeTraffic(), roundTrips: channel.roundTrips, startedAt };
-      const report = makeReport(terms, result, cost, [...unread, ...peerUnread]);
+      const report = makeReport(terms, result, cost, [...unread, ...greeted.peerUnread]);
       await account(host, collection, { action, peer: initiative.peer, report });
       return report;
     };
 
     if (existing) return existing.read(async (snapshot) => play(existing, snapshot, await greet(snapshot)));
-    const heard = await greet();
-    ensure(heard.peer, 'it has no such collection');
+    const greeted = await greet();
+    ensure(greeted.peer, 'it has no such collection');
     const create = (collection: Collection, snapshot: Snapshot): Promise<Report> =>
-      play(collection, snapshot, heard);
-    return withNewCollection(
-      host.database,
-      initiative.localName ?? terms.name,
-      heard.peer,
-      create,
-      initiative.onCreate,
-    );
+      play(collection, snapshot, greeted);
+    return withNewCollection(host.database, localName, greeted.peer, create, initiative.onCreate);
   });
 }
 

@@ -12,6 +12,16 @@ import type { Connection } from '../net/connection.js';
 import type { Report } from '../types.js';
 import { describe, initiate, type Initiative } from './initiate.js';
 
+/** Whether naming the path again changes nothing about the link. */
+export async function isSettledIn(
+  collection: Collection | undefined,
+  path: string,
+  options: ReadOptions,
+): Promise<boolean> {
+  if (!collection || Object.keys(options).length > 0) return false;
+  return (await isLinkedTo(collection, path)) && !(await isVacant(path));
+}
+
 export async function initiateInto(
   host: Host,
   connection: Connection,

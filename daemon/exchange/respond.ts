@@ -81,7 +81,12 @@ async function answer(host: Host, visitor: Visitor, channel: Channel, open: Open
       peer: peer ?? emptySummary(snapshot.shape),
       peerUnread,
     };
-    const result = await role({ ...side, dialled: false, task: {} });
+    const result = await role({
+      ...side,
+      probe: action === 'pull' ? undefined : (open.probe ?? undefined),
+      dialled: false,
+      task: {},
+    });
     const cost = { ...visitor.connection.takeTraffic(), roundTrips: channel.roundTrips, startedAt };
     await account(host, collection, {
       action,

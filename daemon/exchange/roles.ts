@@ -6,7 +6,7 @@ import { codeOf } from '../../protocol/errors.js';
 import { kindNamed } from '../../protocol/kinds/index.js';
 import { HASH_BYTES } from '../../protocol/record.js';
 import type { Shape, Summary } from '../../protocol/replica.js';
-import type { Outcome } from '../../protocol/role.js';
+import type { Outcome, Probe } from '../../protocol/role.js';
 import { chooseStrategy } from '../../protocol/strategy.js';
 import type { Task } from '../../protocol/task.js';
 import type { Channel } from '../../protocol/wire/channel.js';
@@ -28,6 +28,7 @@ export interface Side {
   readonly peer: Summary;
   /** What the other side could not read in its linked path. */
   readonly peerUnread: readonly Skipped[];
+  readonly probe?: Probe;
   /** Whether this side started the exchange. */
   readonly dialled: boolean;
   readonly task: Task;
@@ -72,7 +73,8 @@ export const send: Role = async (side) => {
   const strategy = await chooseStrategy(kind, snapshot.shape, peer.shape, settings);
 
   const replica = withProgress(snapshot, task, 'sending');
-  const outcome = agreement(side) ?? (await strategy.send({ channel, kind, settings, replica, peer }));
+  const outcome =
+    agreement(side) ?? (await strategy.send({ channel, kind, settings, replica, peer, probe: side.probe }));
   const there = effectFromWire(await channel.expect('done'));
   return { outcome, here: NO_EFFECT, there, conflicts: 0, fullCopyBytes: snapshot.bytes };
 };
@@ -89,7 +91,7 @@ export const receive: Role = async (side) => {
   const outcome =
     agreement(side) ??
     (await strategy
-      .receive({ channel, kind, settings, replica, peer, sink })
+      .receive({ channel, kind, settings, replica, peer, sink, probe: side.probe })
       .catch(async (error: unknown) => {
         if (codeOf(error) === 'NETWORK' || codeOf(error) === 'ABORTED') await sink.salvage();
         throw error;

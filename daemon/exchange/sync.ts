@@ -78,6 +78,7 @@ class Sync {
       settings: terms.settings,
       replica: snapshot,
       peer,
+      probe: this.side.probe,
       sink: this.sink,
     };
     const trade = await openTrade(context, dialled);

@@ -1,8 +1,8 @@
 import { codeOf, messageOf } from '../../protocol/errors.js';
 import { MODES } from '../../protocol/mode.js';
 import { withPeer } from '../connect.js';
-import { type Action, initiate } from '../exchange/initiate.js';
-import { initiateInto } from '../exchange/into-path.js';
+import { type Action, initiate, rescanFor } from '../exchange/initiate.js';
+import { initiateInto, isSettledIn } from '../exchange/into-path.js';
 import { termsFor } from '../exchange/terms.js';
 import type { Host } from '../host.js';
 import { readOptionsIn } from '../read-options.js';
@@ -11,7 +11,7 @@ import type { Call } from './index.js';
 
 type WithPeer = { readonly name: string; readonly peer: string };
 
-export function exchange(
+export async function exchange(
   host: Host,
   input: WithPeer & PullOptions & { action: Action },
   task: Call,
@@ -20,10 +20,17 @@ export function exchange(
   const terms = termsFor(name, input);
   const collection = action === 'push' ? host.database.get(name) : host.database.find(name);
   const initiative = { action, terms, peer, task, collection };
-  return withPeer(host, peer, { ...input, ...task }, (connection) =>
-    into === undefined
-      ? initiate(host, connection, initiative)
-      : initiateInto(host, connection, initiative, into, readOptionsIn(input)),
+  const [options, reading] = [{ ...input, ...task }, readOptionsIn(input)];
+  if (into !== undefined && !(await isSettledIn(collection, into, reading))) {
+    return withPeer(host, peer, options, (connection) =>
+      initiateInto(host, connection, initiative, into, reading),
+    );
+  }
+  // The scan runs while the connection is being made, and is waited for even if that fails.
+  const scan = rescanFor(initiative);
+  const scanned = scan.catch(() => undefined);
+  return withPeer(host, peer, options, (connection) => initiate(host, connection, initiative, scan)).finally(
+    () => scanned,
   );
 }
 

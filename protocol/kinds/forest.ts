@@ -1,16 +1,19 @@
 import { asBuffer } from '../bytes.js';
 import { checkName, childRecord, invalid, parentOf, quoted } from '../graph/records.js';
 import type { PlainRecord } from '../record.js';
+import { cutCycles } from './forest-cycles.js';
 import type { Kind } from './kind.js';
 import { checkCanonical, singleValue } from './single-value.js';
 
 /** Rooted trees: each vertex is a record that holds its parent's name, or nothing for a root. */
 export const forest: Kind = {
   name: 'forest',
-  boundUnit: 'an edge cut or made, so that moving a subtree is two',
+  boundUnit: 'a vertex added, removed or given a new parent',
   // Some of the moves without the others could make a cycle.
   indivisible: true,
   ...singleValue('parent'),
+
+  untangle: cutCycles,
 
   check: (record) => checkCanonical(record, checkedRecord(record.key, parentOf(record))),
 

@@ -1,11 +1,13 @@
 import { SetsyncError } from '../errors.js';
 import { documents } from './documents.js';
+import { forest } from './forest.js';
+import { graph } from './graph.js';
+import { json } from './json.js';
 import type { Kind } from './kind.js';
-import { graphKinds } from './list-graphs.js';
-import { setKinds } from './list-sets.js';
-import { tableKinds } from './list-tables.js';
+import { rows } from './rows.js';
+import { sets } from './sets.js';
 
-export const KINDS: readonly Kind[] = [documents, ...setKinds, ...tableKinds, ...graphKinds];
+export const KINDS: readonly Kind[] = [documents, json, rows, sets, graph, forest];
 
 export function kindNamed(name: string): Kind {
   const kind = KINDS.find((each) => each.name === name);

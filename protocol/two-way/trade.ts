@@ -32,12 +32,12 @@ async function autoTrade(context: ReceiverContext, isClient: boolean): Promise<T
   const talk = channel.about('auto');
   let ours: Id[];
   if (isClient) {
-    await sendProbe(talk, replica);
+    await sendProbe(talk, replica, context.probe);
     const difference = await decodeIds(talk, replica, ID_BYTES, await talk.next());
     await channel.about('twoWay').send('ask', encodePrefixes(difference.theirs.texts(), peer.count));
     ours = difference.ours.texts();
   } else {
-    await encodeIds(talk, replica, ID_BYTES, await hearProbe(talk, replica));
+    await encodeIds(talk, replica, ID_BYTES, await hearProbe(talk, replica, context.probe));
     const { bits, prefixes } = await channel.about('twoWay').expect('ask');
     ours = await replica.idsWithPrefix(readSorted(new ByteReader(prefixes), bits), bits);
   }

@@ -183,6 +183,6 @@ test('a config file names collections and peers, and a mistake in it is named', 
 
 test('the demo runs every sample for a fraction of a full copy', async () => {
   const { results } = JSON.parse((await newCli().run('demo', '--json')).stdout);
-  expect(results.length).toBeGreaterThanOrEqual(3);
+  expect(results).toHaveLength(5);
   for (const { bytes, firstCopyBytes } of results) expect(bytes).toBeLessThan(firstCopyBytes / 3);
 });

@@ -1,8 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { Command } from '../../cli/commander.js';
-import generate, { register } from '../../cli/commands/generate.js';
 import { forestSample, graphSample } from '../../cli/samples/graphs.js';
 import { looksIsomorphic } from '../support/graphs.js';
 import { newCli, newStore } from '../support/peers.js';
@@ -11,18 +9,10 @@ import { load, saved } from '../support/tables.js';
 
 const lines = (path) => readFileSync(path, 'utf8').trimEnd().split('\n').sort();
 
-function runGenerate(...words) {
-  const program = new Command();
-  register(program);
-  const [command] = program.commands;
-  command.action(() => generate({ args: command.args, options: command.opts(), output: { result() {} } }));
-  return command.parseAsync(words, { from: 'user' });
-}
-
 it.each(['graph', 'forest'])('reconciles a generated %s in three commands', async (kind) => {
   const [here, there, folder] = [newCli(), newCli(), scratch()];
   const [older, newer] = ['old.edges', 'new.edges'].map((name) => join(folder, name));
-  await runGenerate(kind, older, newer, '-n', '1200', '--edits', '2', '--scramble');
+  await here.run('generate', kind, older, newer, '-n', '1200', '--edits', '2', '--scramble');
   const before = new Set(lines(older));
 
   await there.run('import', 'net', newer, '--kind', kind, '--unlabeled');
@@ -33,9 +23,8 @@ it.each(['graph', 'forest'])('reconciles a generated %s in three commands', asyn
 });
 
 it('refuses to generate more than fits', async () => {
-  await expect(runGenerate('graph', join(scratch(), 'a.edges'), '-p', '1')).rejects.toThrow(
-    /lower --vertices/,
-  );
+  const { status, stderr } = await newCli().run('generate', 'graph', join(scratch(), 'a.edges'), '-p', '1');
+  expect([status, stderr]).toEqual([2, expect.stringContaining('lower --vertices')]);
 });
 
 it('has samples that differ', () => {

@@ -7,12 +7,11 @@ export const START = { whole: 0, patch: 1, patchWithSameKey: 2, twin: 3 } as con
 /** A step is a varint: this for the rest of the record as literals, odd for fewer, and even for a copy. */
 export const REST = 0;
 
-/** The first batches are smaller, so that the link has work while the next is compressed. */
-export const FIRST_BATCH_BYTES = 1 << 20;
 export const MOST_BATCH_BYTES = 8 << 20;
 /** The receiver holds a batch's small records and their bases at once. */
 export const MOST_SPELLED_BYTES = 24 << 20;
 export const BATCH_DIGEST_BYTES = 16;
+export const MOST_HISTORY_BYTES = 2 << 20;
 
 /** Literals are compressed against this much of the copied bytes on each side of them. */
 const CONTEXT_BYTES = 16 << 10;
@@ -25,9 +24,14 @@ export interface Stretch {
   readonly read?: (start: number, end: number) => Uint8Array;
 }
 
-/** The copied bytes that lie next to literals in the same record. */
-export function dictionaryFor(records: Iterable<readonly Stretch[]>): Uint8Array {
-  const pieces: Uint8Array[] = [];
+/** The latest literals, after a batch has added `literals` to them. */
+export function historyAfter(history: Uint8Array, literals: Uint8Array): Uint8Array {
+  return Buffer.concat([history, literals.subarray(-MOST_HISTORY_BYTES)]).subarray(-MOST_HISTORY_BYTES);
+}
+
+/** Earlier literals, and then the copied bytes that lie next to literals in the same record. */
+export function dictionaryFor(history: Uint8Array, records: Iterable<readonly Stretch[]>): Uint8Array {
+  const pieces = [history];
   let room = MOST_DICTIONARY_BYTES;
   for (const stretches of records) {
     if (stretches.length < 2) continue;

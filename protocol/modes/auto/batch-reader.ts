@@ -10,6 +10,7 @@ import type { ReceiverContext } from '../../role.js';
 import {
   BATCH_DIGEST_BYTES,
   dictionaryFor,
+  historyAfter,
   MOST_BATCH_BYTES,
   MOST_SPELLED_BYTES,
   REST,
@@ -81,17 +82,17 @@ export class BatchReader {
 
   /** The records of each batch, at most `most` in all. With `withDigests`, each batch is verified first. */
   async *arrivals(most: number, withDigests: boolean): AsyncGenerator<Arrival[]> {
+    let history: Uint8Array = NO_BYTES;
     for (let last = false; !last;) {
       const batch = await this.talk.expect('batch');
       const portions = await this.readSteps(new ByteReader(await unpack(batch.steps, MOST_UNPACKED)));
       await this.loadBases(portions);
-      const dictionary = dictionaryFor(
-        portions.filter(({ draft }) => draft.basis).map(({ stretches }) => stretches),
-      );
-      const arrivals = await this.spell(
-        portions,
-        new ByteReader(await unpack(batch.literals, MOST_UNPACKED, dictionary)),
-      );
+      const patched = portions.filter(({ draft }) => draft.basis).map(({ stretches }) => stretches);
+      ensure(batch.history <= history.length, 'a batch refers to literals that were never sent');
+      const dictionary = dictionaryFor(history.subarray(history.length - batch.history), patched);
+      const literals = await unpack(batch.literals, MOST_UNPACKED, dictionary);
+      history = historyAfter(history, literals);
+      const arrivals = await this.spell(portions, new ByteReader(literals));
 
       ensure((most -= arrivals.length) >= 0, 'it sent too many records');
       if (withDigests) {

@@ -6,8 +6,9 @@ import type { wire } from '../../wire/channel.js';
 import {
   BATCH_DIGEST_BYTES,
   dictionaryFor,
-  FIRST_BATCH_BYTES,
+  historyAfter,
   MOST_BATCH_BYTES,
+  MOST_HISTORY_BYTES,
   MOST_SPELLED_BYTES,
   REST,
   START,
@@ -17,6 +18,15 @@ import type { Talk } from './id-exchange.js';
 import type { Copy, Patch } from './patcher.js';
 
 type Start = (typeof START)[keyof typeof START];
+
+// The first batches are small, so that the link has work while the next is compressed. They get zstd's slow
+// level, with the earlier ones as their dictionary. Once that would outgrow its limit, the rest is bulk.
+const FIRST_BATCH_BYTES = 1 << 17;
+const GROWTH = 4;
+const THOROUGH_LEVEL = 19;
+const BULK_LEVEL = 9;
+const FEW_WRITERS = 2;
+const SMALL_BATCH_BYTES = 1 << 14;
 
 /** All the writers in a process share this much, so that many clients get smaller batches and memory stays flat. */
 const SHARED_BYTES = 2 * MOST_BATCH_BYTES;
@@ -31,16 +41,20 @@ export class BatchWriter {
   private digest = new Digest();
   private spelled = 0;
   private capacity = FIRST_BATCH_BYTES;
+  private history: Uint8Array = NO_BYTES;
   private previousKey: Uint8Array = Buffer.alloc(0);
   private sending: Promise<void> = Promise.resolve();
 
-  /** `withDigests` is for a receiver that does not know the records' ids. `level` fixes the compression. */
+  /** `withDigests` is for a receiver that does not know the records' ids. A stream that is known to be
+   * `bulk` skips the slow compression. */
   constructor(
     private readonly talk: Talk,
     private readonly keyed: boolean,
     private readonly withDigests: boolean,
-    private readonly level?: number,
-  ) {}
+    private bulk = false,
+  ) {
+    if (bulk) this.capacity = LARGE_BODY;
+  }
 
   /** Adds a record whole, as a patch, or as a twin. */
   async add(record: HashedRecord, start: Start = START.whole, patch?: Patch): Promise<void> {
@@ -73,6 +87,11 @@ export class BatchWriter {
     } finally {
       writers--;
     }
+  }
+
+  /** With many clients at once, the processor is scarcer than the link. */
+  private get thorough(): boolean {
+    return !this.bulk && (writers <= FEW_WRITERS || this.literals.length <= SMALL_BATCH_BYTES);
   }
 
   private get room(): number {
@@ -111,12 +130,14 @@ export class BatchWriter {
 
   private async flush(insidePatch: boolean, last = false): Promise<void> {
     const batch = this.compress(last);
+    this.bulk ||= this.history.length + this.literals.length > MOST_HISTORY_BYTES;
+    this.history = this.bulk ? NO_BYTES : historyAfter(this.history, this.literals.finish());
     this.steps = new ByteWriter();
     this.literals = new ByteWriter();
     this.patched = insidePatch ? [[]] : [];
     this.digest = new Digest();
     this.spelled = 0;
-    this.capacity = Math.min(MOST_BATCH_BYTES, 4 * this.capacity);
+    this.capacity = Math.min(MOST_BATCH_BYTES, GROWTH * this.capacity);
 
     const earlier = this.sending;
     this.sending = Promise.all([batch, earlier]).then(([packed]) => this.talk.send('batch', packed));
@@ -126,10 +147,12 @@ export class BatchWriter {
 
   private async compress(last: boolean): Promise<wire.AutoMessage.Batch.$Properties> {
     const digest = this.withDigests ? this.digest.bytes().subarray(0, BATCH_DIGEST_BYTES) : undefined;
+    const history = this.thorough ? this.history : NO_BYTES;
+    const level = this.thorough ? THOROUGH_LEVEL : BULK_LEVEL;
     const [steps, literals] = await Promise.all([
-      pack(this.steps.finish(), undefined, this.level),
-      pack(this.literals.finish(), dictionaryFor(this.patched), this.level),
+      pack(this.steps.finish(), NO_BYTES, level),
+      pack(this.literals.finish(), dictionaryFor(history, this.patched), level),
     ]);
-    return { steps, literals, digest, last };
+    return { steps, literals, digest, last, history: history.length };
   }
 }

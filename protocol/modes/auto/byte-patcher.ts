@@ -1,9 +1,9 @@
 // Patches for kinds whose records are byte sequences: copies from the base, with new bytes between them.
 
+import { IdTable } from '../../id-table.js';
 import { overdue, pace } from '../../pace.js';
 import type { Body } from '../../record.js';
 import { hashBytes } from '../../sketch/hashing.js';
-import { rankOf, sortedDistinct } from '../../wire/sorted-numbers.js';
 import { type Level, levelsOf, visitChunks } from './chunk-levels.js';
 import type { Copy, Cut, Outline, Patch, Patcher } from './patcher.js';
 
@@ -31,21 +31,27 @@ export class BytePatcher implements Patcher {
   }
 
   async outline(body: Body, { grain, bits, salt }: Cut): Promise<Outline> {
-    const offsetOf = new Map<number, number>();
+    const places = new IdTable();
+    const [found, starts]: number[][] = [[], []];
     for await (const level of levelsOf(body, grain, salt)) {
       for (let i = 1; i < level.length; i++) {
         if (i % PACE_EVERY === 0 && overdue()) await pace();
-        offsetOf.set(level.elementId(i, level.repeated[i], bits), level.starts[i - 1]);
+        const id = level.elementId(i, level.repeated[i], bits);
+        if (places.getNumber(id) > 0) continue;
+        places.setNumber(id, found.push(id));
+        starts.push(level.starts[i - 1]);
       }
     }
-    const ids = sortedDistinct(Float64Array.from(offsetOf.keys()));
+    const ids = new Float64Array(found).sort();
     await pace();
-    return { ids, offsets: ids.map((id) => offsetOf.get(id) as number) };
+    return { ids, offsets: ids.map((id) => starts[places.getNumber(id) - 1]) };
   }
 
   async patch(body: Body, baseIds: Float64Array, { grain, bits, salt }: Cut): Promise<Patch> {
+    const ranks = new IdTable();
+    baseIds.forEach((id, rank) => ranks.setNumber(id, rank + 1));
     const runs: Run[][] = [];
-    for await (const level of levelsOf(body, grain, salt)) runs.push(await sharedRuns(level, baseIds, bits));
+    for await (const level of levelsOf(body, grain, salt)) runs.push(await sharedRuns(level, ranks, bits));
     return { body, copies: cover(runs, body.length) };
   }
 
@@ -54,15 +60,16 @@ export class BytePatcher implements Patcher {
   }
 }
 
-async function sharedRuns(level: Level, baseIds: Float64Array, bits: number): Promise<Run[]> {
+/** `ranks` holds one more than the rank of each of the base's ids. */
+async function sharedRuns(level: Level, ranks: IdTable, bits: number): Promise<Run[]> {
   const runs: Run[] = [];
   let open: Run | undefined;
   for (let i = 1; i < level.length; i++) {
     if (i % PACE_EVERY === 0 && overdue()) await pace();
     // An edit elsewhere may have changed whether this symbol repeats, so the base may have it either way.
     let repeated = level.repeated[i];
-    let rank = rankOf(baseIds, level.elementId(i, repeated, bits));
-    if (rank < 0) rank = rankOf(baseIds, level.elementId(i, (repeated ^= 1), bits));
+    let rank = ranks.getNumber(level.elementId(i, repeated, bits)) - 1;
+    if (rank < 0) rank = ranks.getNumber(level.elementId(i, (repeated ^= 1), bits)) - 1;
 
     if (rank >= 0 && open) open.to = level.end(i);
     else if (rank >= 0) runs.push((open = { from: level.starts[i - 1], to: level.end(i), rank }));

@@ -5,6 +5,7 @@ import { ByteReader, ByteWriter } from '../../bytes.js';
 import { ensure } from '../../errors.js';
 import { MAX_RECORDS } from '../../limits.js';
 import { overdue, pace } from '../../pace.js';
+import type { Probe } from '../../role.js';
 import { CountSpread } from '../../sketch/count-spread.js';
 import { IdList } from '../../sketch/id-list.js';
 import { type IdDifference, RatelessDecoder } from '../../sketch/rateless-decoder.js';
@@ -36,18 +37,24 @@ export function sketchCost(difference: number, idBytes: number): number {
   return cellsFor(difference) * 1.1 * (idBytes + 2.2);
 }
 
-export async function sendProbe(talk: Talk, ours: IdSet): Promise<void> {
+export async function makeProbe(ours: IdSet): Promise<Probe> {
   const { words } = await ours.cells(0, PROBE_CELLS);
   const counts = new ByteWriter();
   for (let index = 1; index < PROBE_CELLS; index++) {
     counts.signed(words[index * CELL_WORDS + COUNT] - Math.round(ours.count * density(index)));
   }
-  await talk.send('probe', { size: ours.count, counts: counts.finish() });
+  return { size: ours.count, counts: counts.finish() };
 }
 
-/** Waits for the decoder's probe, and estimates the difference from it. */
-export async function hearProbe(talk: Talk, ours: IdSet): Promise<number> {
-  const [{ size, counts }, { words }] = [await talk.expect('probe'), await ours.cells(0, PROBE_CELLS)];
+/** Sends the decoder's probe, unless it went `ahead` with the greeting. */
+export async function sendProbe(talk: Talk, ours: IdSet, ahead?: Probe): Promise<void> {
+  if (!ahead) await talk.send('probe', await makeProbe(ours));
+}
+
+/** Waits for the decoder's probe, unless it came `ahead`, and estimates the difference from it. */
+export async function hearProbe(talk: Talk, ours: IdSet, ahead?: Probe): Promise<number> {
+  const { size, counts } = ahead ?? (await talk.expect('probe'));
+  const { words } = await ours.cells(0, PROBE_CELLS);
   const input = new ByteReader(counts);
   const spread = new CountSpread();
   for (let index = 0; index < PROBE_CELLS; index++) {

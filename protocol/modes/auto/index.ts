@@ -16,8 +16,8 @@ import { request } from './request.js';
 import { asSent, supply } from './supply.js';
 
 const USUAL_COMPRESSION = 3;
-/** Fast enough to stream, for a copy too large for the slowest level. */
-const BULK = { bytes: 1 << 20, level: 9 };
+/** A larger copy is compressed at a level that keeps up with most links. */
+const BULK_BYTES = 1 << 20;
 
 export const auto: Strategy = {
   async send(context: SenderContext): Promise<Outcome> {
@@ -25,7 +25,7 @@ export const auto: Strategy = {
     const talk = context.channel.about('auto');
     if (peer.count === 0) return sendEverything(talk, context);
 
-    const estimate = await hearProbe(talk, replica);
+    const estimate = await hearProbe(talk, replica, context.probe);
     if (!namesOnly(context) && copyIsCheaper(replica, peer, estimate)) {
       await talk.send('outright', {});
       return sendEverything(talk, context);
@@ -40,7 +40,7 @@ export const auto: Strategy = {
     const talk = context.channel.about('auto');
     if (replica.count === 0) return receiveEverything(talk, context);
 
-    await sendProbe(talk, replica);
+    await sendProbe(talk, replica, context.probe);
     const answer = await talk.next();
     if (answer.outright) return receiveEverything(talk, context);
     const { theirs, ours } = await decodeIds(talk, replica, ID_BYTES, answer);
@@ -72,8 +72,12 @@ function copyIsCheaper(ours: Summary, theirs: Summary, estimate: number): boolea
 
 async function sendEverything(talk: Talk, context: SenderContext): Promise<Outcome> {
   const { kind, replica } = context;
-  const level = replica.bytes > BULK.bytes ? BULK.level : undefined;
-  const writer = new BatchWriter(talk, kind.keyed(replica.shape), !namesOnly(context), level);
+  const writer = new BatchWriter(
+    talk,
+    kind.keyed(replica.shape),
+    !namesOnly(context),
+    replica.bytes > BULK_BYTES,
+  );
   await writer.stream(async () => {
     for await (const records of replica.scan()) {
       for (const record of records) await writer.add(asSent(record, context));

@@ -48,6 +48,8 @@ const RESENT_SHARE = 0.3;
 const editsAmong = (changedParts: number): number => changedParts ** 0.7 / 2;
 /** In a body of nothing but repeats, an edit differs in this many times more elements at the finest grain. */
 const REPEAT_PENALTY = 20;
+/** What the time to handle one element is worth. It is set low: bytes come first. */
+const TIME_IN_BYTES = 0.005;
 const BYTES_PER_DIFFERENCE = sketchCost(1000, 4) / 1000;
 
 /** The cost of one way to learn a base's elements, and the cut that it needs. */
@@ -100,6 +102,7 @@ function weigh(
   // far less often.
   const margin = Math.max(Math.log2(total / size) + 6, Math.log2(size) - 9);
 
+  const unchanged = Math.max(1, size * (1 - changed));
   const [lists, sketches]: Option[][] = [[], []];
   const finest =
     2 ** Math.ceil(Math.log2(Math.max(FINEST_GRAIN, total / ELEMENTS_IN_ALL, size / ELEMENTS_IN_RECORD)));
@@ -115,9 +118,11 @@ function weigh(
       MAX_BITS,
       Math.ceil(Math.log2(elements * Math.min(elements, differing + 4)) + margin),
     );
-    const resent = edits * grain * RESENT_SHARE * record.variety;
-    lists.push({ grain, bits, cost: resent + (elements * (bits - Math.log2(elements) + 1.5)) / 8 });
-    sketches.push({ grain, bits, cost: resent + differing * BYTES_PER_DIFFERENCE });
+    // However coarse the grain, no more can be resent than what is unchanged.
+    const spoiled = unchanged * -Math.expm1((-edits * grain) / unchanged);
+    const common = spoiled * RESENT_SHARE * record.variety + elements * TIME_IN_BYTES;
+    lists.push({ grain, bits, cost: common + (elements * (bits - Math.log2(elements) + 1.5)) / 8 });
+    sketches.push({ grain, bits, cost: common + differing * BYTES_PER_DIFFERENCE });
   }
   return { list: cheapest(lists), sketch: cheapest(sketches) };
 }

@@ -65,6 +65,13 @@ function hasWordsOverNumbers([first, ...rest]: readonly (readonly string[])[]): 
   return rest.length >= ENOUGH_NUMBERS && rest.every(isNumbers) && !first.some(isWeight);
 }
 
+/** `u` and `v` are also likely names of vertices. Then they have a weight, or turn up again. */
+function looksLikeEdge(row: Row, sample: readonly Row[]): boolean {
+  const letters = row.cells.filter((cell) => /^[uv]$/i.test(cell));
+  const recurs = sample.some((other) => other !== row && other.cells.some((cell) => letters.includes(cell)));
+  return recurs || (letters.length > 0 && row.cells.some(isWeight));
+}
+
 function findHeader(path: string, sample: readonly Row[], isTable: boolean): Row | undefined {
   const [first] = sample;
   const hasTitle = (row: Row, at: number): boolean =>
@@ -72,7 +79,9 @@ function findHeader(path: string, sample: readonly Row[], isTable: boolean): Row
     (isTable && sample.slice(0, at).every((above) => filled(above) === 1));
   const named = sample
     .slice(0, MAX_TITLES + 1)
-    .find((row, at) => endsNamed(row.cells) && (at === 0 || hasTitle(row, at)));
+    .find(
+      (row, at) => endsNamed(row.cells) && !looksLikeEdge(row, sample) && (at === 0 || hasTitle(row, at)),
+    );
   if (named) return named;
 
   const overWeights =

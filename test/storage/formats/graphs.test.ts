@@ -38,6 +38,12 @@ describe('reading a graph', () => {
     expect(await read(name, text, { ...GRAPH, ...options })).toEqual(['1 2=0.50', '2 3=', '9=']);
   });
 
+  it('takes u and v for vertices where they are no header', async () => {
+    expect(await read('a.edges', 'u v\nv w\n')).toEqual(['u v=', 'v w=']);
+    expect(await read('a.edges', 'u v 1.50\n')).toEqual(['u v=1.50']);
+    expect(await read('a.edges', 'u v\n1 2\n')).toEqual(['1 2=']);
+  });
+
   it('takes names as text', async () => {
     expect(await read('a.edges', '1 404647567\n007 7\nx#y z\n')).toEqual([
       '1 404647567=',
