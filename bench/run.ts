@@ -2,9 +2,10 @@
 import { readdirSync } from 'node:fs';
 
 const suites = readdirSync(new URL('suites', import.meta.url)).map((file) => file.replace(/\.ts$/, ''));
-/** Runs only when it is named: it takes far longer than the rest. */
-const SLOW = 'scale';
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : suites.filter((name) => name !== SLOW);
+/** These run only when they are named: they take far longer than the rest. */
+const SLOW = ['failures', 'scale', 'simulation'];
+const chosen =
+  process.argv.length > 2 ? process.argv.slice(2) : suites.filter((name) => !SLOW.includes(name));
 
 const unknown = chosen.find((name) => !suites.includes(name));
 if (unknown !== undefined) {

@@ -1,7 +1,8 @@
 // The first cells of the rateless IBLT of a collection's ids, in pages, so that one write touches few.
 
 import { endianness } from 'node:os';
-import { equalBytes } from '../protocol/bytes.js';
+import { pacedCells } from '../protocol/memory-replica.js';
+import type { IdList } from '../protocol/sketch/id-list.js';
 import { CELL_WORDS, COUNT, RatelessCells } from '../protocol/sketch/rateless.js';
 import type { Keyspace } from './keyspace.js';
 import type { Batch } from './layout.js';
@@ -10,7 +11,8 @@ import type { Batch } from './layout.js';
 export const STORED_CELLS = 1 << 15;
 const PAGE_CELLS = 1 << 8;
 
-const EMPTY_PAGE = new Uint8Array(4 * CELL_WORDS * PAGE_CELLS);
+const PAGE_BYTES = 4 * CELL_WORDS * PAGE_CELLS;
+const EMPTY_PAGE = Buffer.alloc(PAGE_BYTES);
 
 const pageName = (page: number): string => page.toString(16).padStart(2, '0');
 
@@ -36,24 +38,35 @@ export async function readCells(keys: Keyspace, from: number, to: number): Promi
   return cells.slice(from, to);
 }
 
-/** Adds `change`, which covers all the stored cells, to the pages that it touches. */
-export async function writeCells(batch: Batch, keys: Keyspace, change: RatelessCells): Promise<void> {
-  const touched = Array.from({ length: STORED_CELLS / PAGE_CELLS }, (_, page) => ({
-    name: pageName(page),
-    words: change.slice(page * PAGE_CELLS, (page + 1) * PAGE_CELLS).words,
-  })).filter(
-    ({ words }) => !equalBytes(new Uint8Array(words.buffer, words.byteOffset, words.byteLength), EMPTY_PAGE),
-  );
-  const values = await keys.getMany(
-    'cellPages',
-    touched.map(({ name }) => name),
-  );
+/** Blank cells to reuse: half a megabyte for each small write would keep the garbage collector busy. */
+let spare: RatelessCells | undefined;
 
-  touched.forEach(({ name, words }, i) => {
+/** Puts the ids in the stored cells, or takes them out, and writes the pages that this touches. */
+export async function writeCells(
+  batch: Batch,
+  keys: Keyspace,
+  added: IdList,
+  removed: IdList,
+): Promise<void> {
+  const change = spare ?? new RatelessCells(0, STORED_CELLS);
+  spare = undefined;
+  await pacedCells(added, 0, STORED_CELLS, change, 1);
+  await pacedCells(removed, 0, STORED_CELLS, change, -1);
+
+  const bytes = Buffer.from(change.words.buffer);
+  const isBlank = (page: number): boolean =>
+    EMPTY_PAGE.compare(bytes, page * PAGE_BYTES, (page + 1) * PAGE_BYTES) === 0;
+  const touched = [...Array(STORED_CELLS / PAGE_CELLS).keys()].filter((page) => !isBlank(page));
+  const values = await keys.getMany('cellPages', touched.map(pageName));
+
+  touched.forEach((page, i) => {
+    const { words } = change.slice(page * PAGE_CELLS, (page + 1) * PAGE_CELLS);
     const sum = pageWords(values[i]);
     for (let at = 0; at < sum.length; at++) {
       sum[at] = at % CELL_WORDS === COUNT ? sum[at] + words[at] : sum[at] ^ words[at];
     }
-    batch.put(keys.key('cellPages', name), littleEndian(sum));
+    batch.put(keys.key('cellPages', pageName(page)), littleEndian(sum));
+    words.fill(0);
   });
+  spare = change;
 }

@@ -53,9 +53,8 @@ export class Collection {
     const snapshot = level.snapshot();
     try {
       if (this.dropped) throw new SetsyncError('NOT_FOUND', `the collection "${this.name}" was dropped`);
-      const unwritten = this.meta;
-      const stored = await level.get(META + this.name, { snapshot });
-      const meta = stored ? (JSON.parse(stored.toString()) as Meta) : unwritten;
+      const stored = level.getSync(META + this.name, { snapshot });
+      const meta = stored ? (JSON.parse(stored.toString()) as Meta) : this.meta;
       return await work(new Snapshot(meta, new Keyspace(level, meta.prefix, snapshot), this.blobs));
     } finally {
       await snapshot.close();
@@ -82,6 +81,7 @@ export class Collection {
           [this.meta, this.exists] = [meta, true];
           if (relisted) this.database.emit('catalog');
           if (writes >= LARGE_BATCH) await level.compactRange(META, META);
+          if (transaction.disownedBlob) this.database.sweepSoon(this);
           if (transaction.changed > 0) this.database.announce(this, transaction);
           return result;
         } finally {

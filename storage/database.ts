@@ -134,11 +134,9 @@ export class Database extends EventEmitter<{ change: [CollectionChange]; catalog
     if (!collection.exists || now - collection.meta.prunedAt < DAY) return;
     const days = Number((await this.level.get(RETENTION_KEY))?.toString() ?? DEFAULT_RETENTION_DAYS);
     await collection.write((transaction) => prune(transaction, now - days * DAY));
-    this.sweepSoon(collection);
   }
 
   announce(collection: Collection, { changed, changedSlots }: Transaction): void {
-    this.sweepSoon(collection);
     if (collection.name.startsWith(SCRATCH)) return;
     this.emit('change', { collection: collection.name, count: changed, keys: changedSlots });
   }

@@ -2,6 +2,8 @@ import { type Level, type LevelSnapshot, rangeOf, SECTION, type Section } from '
 
 const BATCH_ENTRIES = 1000;
 const BATCH_BYTES = 1 << 20;
+/** This many are read on the spot, which is quicker than waking one of LevelDB's threads. */
+const FEW_KEYS = 16;
 
 /** Reads one collection's keys: as they are now, or as they were when a snapshot was taken. */
 export class Keyspace {
@@ -16,13 +18,13 @@ export class Keyspace {
   }
 
   async getMany(section: Section, names: readonly string[]): Promise<(Buffer | undefined)[]> {
-    if (names.length === 0) return [];
+    if (names.length <= FEW_KEYS) return names.map((name) => this.get(section, name));
     const keys = names.map((name) => this.key(section, name));
     return this.level.getMany(keys, { snapshot: this.snapshot });
   }
 
-  get(section: Section, name: string): Promise<Buffer | undefined> {
-    return this.level.get(this.key(section, name), { snapshot: this.snapshot });
+  get(section: Section, name: string): Buffer | undefined {
+    return this.level.getSync(this.key(section, name), { snapshot: this.snapshot });
   }
 
   /** The names and values in a section, or under `start` within it, in order and in batches. */

@@ -22,7 +22,7 @@ export function recordExchange(
 ): Promise<void> {
   return updating.run(async () => {
     const keys = new Keyspace(database.level, meta.prefix);
-    const stored = await keys.get('peers', peer);
+    const stored = keys.get('peers', peer);
     const before = stored
       ? (JSON.parse(stored.toString()) as PeerTotals)
       : { exchanges: 0, bytes: 0, bytesSaved: 0 };

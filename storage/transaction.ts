@@ -2,13 +2,12 @@ import { utf8Length } from '../protocol/bytes.js';
 import { Digest } from '../protocol/digest.js';
 import { SetsyncError } from '../protocol/errors.js';
 import { MAX_KEY_BYTES, MAX_RECORDS } from '../protocol/limits.js';
-import { pacedCells } from '../protocol/memory-replica.js';
 import { pace } from '../protocol/pace.js';
 import { type HashedRecord, type Id, LARGE_BODY } from '../protocol/record.js';
 import { Estimator } from '../protocol/sketch/estimator.js';
 import { IdList, wordAt } from '../protocol/sketch/id-list.js';
 import { contentOf, descend, firstLineage, type Lineage } from '../protocol/two-way/lineage.js';
-import { STORED_CELLS, writeCells } from './cell-pages.js';
+import { writeCells } from './cell-pages.js';
 import { historyName } from './history.js';
 import { IdPageEdits } from './id-pages.js';
 import { encodeBehind } from './journal.js';
@@ -45,6 +44,7 @@ export class Transaction {
   /** Holds the shape and link to commit; the totals are filled in at the end. */
   meta: Meta;
   changed = 0;
+  disownedBlob = false;
   readonly changedSlots: string[] = [];
   private readonly digest: Digest;
   private readonly estimator: Estimator;
@@ -130,7 +130,9 @@ export class Transaction {
   /** Undoes the note that `putRecord` made. */
   disown(section: Section, name: string, value: Buffer): void {
     const blob = blobNameIn(value);
-    if (blob) this.delete('blobOwners', `${blob}/${section}/${name}`);
+    if (!blob) return;
+    this.delete('blobOwners', `${blob}/${section}/${name}`);
+    this.disownedBlob = true;
   }
 
   async encode(record: HashedRecord): Promise<Buffer> {
@@ -147,9 +149,7 @@ export class Transaction {
     if (count > MAX_RECORDS)
       throw new SetsyncError('LIMIT', `a collection holds at most ${MAX_RECORDS} records`);
     if (this.changed > 0) {
-      const change = await pacedCells(added, 0, STORED_CELLS);
-      await pacedCells(removed, 0, STORED_CELLS, change, -1);
-      await writeCells(this.batch, this.before.keys, change);
+      await writeCells(this.batch, this.before.keys, added, removed);
       await this.pages.writeTo(this.batch, this.before.keys);
     }
     const digest = Buffer.from(this.digest.bytes()).toString('hex');

@@ -100,6 +100,7 @@ class Sync {
 
   commit(): Promise<Effect> {
     const { kind, settlements, disputed, taken } = this;
+    if (disputed.length === 0) return this.sink.finish();
     return this.sink.finish((transaction, writes) =>
       new Settler(kind, transaction, writes).apply(settlements, disputed, new Set(taken.keys())),
     );

@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { type ImportOptions, openStore } from '../../daemon/index.js';
+import type { ImportOptions } from '../../daemon/index.js';
 import { type LinkedPeer, linkedPeer } from '../support/linked.js';
 import { newStore } from '../support/peers.js';
 import { randomBytes } from '../support/random-bytes.js';
@@ -263,7 +263,7 @@ test('unlabeled collections refuse, with the reason', async () => {
 });
 
 test('random peers converge and lose no edit', async () => {
-  const simulation = new Simulation(scratch(), openStore);
+  const simulation = new Simulation(scratch());
   onTestFinished(() => simulation.close());
   let conflicts = 0;
   for (let seed = 0; seed < 24; seed++) conflicts += (await simulation.run(seed)).conflicts;

@@ -1,9 +1,11 @@
 // Peers under random edits, deletes, reverts, partitions and restarts, with a model of what each knew.
+// It is JavaScript on the built code, so that the benchmark can run it with no loader in the way.
 
 import assert from 'node:assert/strict';
+import { Buffer } from 'node:buffer';
 import { join } from 'node:path';
-import type { openStore, Store } from '../../daemon/index.js';
-import { seededRandom } from '../../protocol/sketch/hashing.js';
+import { openStore } from '../../dist/daemon/index.js';
+import { seededRandom } from '../../dist/protocol/sketch/hashing.js';
 
 const KEYS = ['a', 'b', 'c'];
 const STEPS = 24;
@@ -11,24 +13,22 @@ const MOST_ROUNDS = 8;
 
 /** Real stores under `root`, which serve any number of runs. */
 export class Simulation {
-  private readonly stores: Store[] = [];
+  stores = [];
 
-  constructor(
-    private readonly root: string,
-    private readonly open: typeof openStore,
-  ) {}
+  constructor(root) {
+    this.root = root;
+  }
 
   /** Throws unless the peers converge and keep every edit that nobody overwrote knowingly. */
-  async run(seed: number) {
+  async run(seed) {
     const random = seededRandom(seed);
-    const pick = <Item>(items: readonly Item[]) => items[Math.floor(random() * items.length)];
+    const pick = (items) => items[Math.floor(random() * items.length)];
     const peers = [...Array(3 + (seed % 3)).keys()];
     const name = `run ${seed}`;
     const kind = seed % 2 ? 'documents' : 'json';
     // Every JSON edit is to the same field, so that none merges and each is a version of its own.
-    const valueOf = (key: string, text: string) =>
-      kind === 'json' ? JSON.stringify({ _id: key, text }) : text;
-    const read = async (peer: number, key: string, version?: string) => {
+    const valueOf = (key, text) => (kind === 'json' ? JSON.stringify({ _id: key, text }) : text);
+    const read = async (peer, key, version) => {
       const value = await this.stores[peer].get(name, key, { version });
       return (
         value &&
@@ -37,7 +37,7 @@ export class Simulation {
     };
 
     for (const peer of peers) {
-      this.stores[peer] ??= await this.open(join(this.root, `peer${peer}`));
+      this.stores[peer] ??= await openStore(join(this.root, `peer${peer}`));
       await this.stores[peer].write(
         name,
         KEYS.map((key) => ({ key, value: valueOf(key, `${key}0`) })),
@@ -46,7 +46,7 @@ export class Simulation {
     }
     /** For each key, every text written, and those that an editor had in front of them. */
     const written = new Map(KEYS.map((key) => [key, [`${key}0`]]));
-    const overwritten = new Set<string>();
+    const overwritten = new Set();
     let side = peers.map(() => 0);
 
     for (let step = 1; step <= STEPS; step++) {
@@ -61,7 +61,7 @@ export class Simulation {
           await store.put(
             name,
             key,
-            valueOf(key, written.get(key)![written.get(key)!.push(`${key}${step}`) - 1]),
+            valueOf(key, written.get(key)[written.get(key).push(`${key}${step}`) - 1]),
           );
         if (seen && seen !== (await read(peer, key))) overwritten.add(seen);
       } else if (roll < 0.92) {
@@ -71,7 +71,7 @@ export class Simulation {
         side = peers.map(() => Math.floor(random() * 2));
       } else {
         await store.close();
-        this.stores[peer] = await this.open(store.folder);
+        this.stores[peer] = await openStore(store.folder);
       }
     }
 
