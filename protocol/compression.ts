@@ -12,26 +12,43 @@ const NOT_WORTH_IT = 24;
 /** Inputs up to this size take under 30 ms at any level, so they do not need the thread. */
 const INLINE_BYTES = 1 << 16;
 
-/** Small inputs, which are the usual case, get the slowest level; bulk gets one that keeps up with a link. */
-function levelFor(bytes: number): number {
-  return bytes <= 1 << 20 ? 19 : 9;
-}
+/** `fast` keeps up with most links. `best` takes half a second a megabyte, dictionary included, to save a tenth. */
+export const LEVEL = { fast: 9, good: 12, best: 19 } as const;
+/** Up to this much input, `best` is always worth its time. Beyond it, only where this share is left to save on. */
+const SMALL_INPUT = 5 << 18;
+const STUBBORN = 0.04;
+const LARGE_INPUT = 6 << 20;
 
-/** Compresses `data`, given bytes that both sides hold and that may resemble it. */
+/** Compresses `data`, given bytes that both sides hold and that may resemble it. By default it chooses the level. */
 export async function pack(
   data: Uint8Array,
   dictionary: Uint8Array = NO_BYTES,
-  level = levelFor(data.length),
+  level?: number,
 ): Promise<Uint8Array> {
   if (data.length > NOT_WORTH_IT) {
-    const frame =
-      data.length + dictionary.length <= INLINE_BYTES
-        ? await (await import('./zstd.js')).zstdCompress(data, dictionary, level)
-        : await (thread ??= new CompressionThread()).run({ data, dictionary, level });
+    const frame = await (level === undefined
+      ? thoroughly(data, dictionary)
+      : compress({ data, dictionary, level }));
     const rest = frame.subarray(MAGIC.length);
     if (rest.length < data.length) return Buffer.concat([Uint8Array.of(ZSTD), rest]);
   }
   return Buffer.concat([Uint8Array.of(STORED), data]);
+}
+
+async function thoroughly(data: Uint8Array, dictionary: Uint8Array): Promise<Uint8Array> {
+  const input = data.length + dictionary.length;
+  if (input > SMALL_INPUT) {
+    const trial = await compress({ data, dictionary, level: input > LARGE_INPUT ? LEVEL.fast : LEVEL.good });
+    const incompressible = trial.length > 0.95 * data.length;
+    if (input > LARGE_INPUT || incompressible || trial.length < STUBBORN * input) return trial;
+  }
+  return compress({ data, dictionary, level: LEVEL.best });
+}
+
+async function compress(job: CompressionJob): Promise<Uint8Array> {
+  if (job.data.length + job.dictionary.length > INLINE_BYTES)
+    return (thread ??= new CompressionThread()).run(job);
+  return (await import('./zstd.js')).zstdCompress(job.data, job.dictionary, job.level);
 }
 
 /** Undoes `pack`, refusing more than `limit` bytes. A wrong dictionary silently gives wrong bytes. */

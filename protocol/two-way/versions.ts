@@ -3,7 +3,7 @@
 // neither follows the other.
 
 import { ByteReader, ByteWriter } from '../bytes.js';
-import { pack, unpack } from '../compression.js';
+import { LEVEL, pack, unpack } from '../compression.js';
 import { ensure } from '../errors.js';
 import { MAX_KEY_BYTES, MAX_RECORDS } from '../limits.js';
 import { overdue, pace } from '../pace.js';
@@ -108,10 +108,10 @@ async function tell(talk: Talk, entries: readonly Entry[], known: number): Promi
     writeLineage(out.byte(entry.ours.complete ? 1 : 0), entry.ours.versions);
     previous = position;
     if (out.length < MESSAGE_BYTES) continue;
-    await talk.send('versions', { entries: await pack(out.finish(), undefined, 3), more: true });
+    await talk.send('versions', { entries: await pack(out.finish(), undefined, LEVEL.fast), more: true });
     out = new ByteWriter();
   }
-  await talk.send('versions', { entries: await pack(out.finish(), undefined, 3) });
+  await talk.send('versions', { entries: await pack(out.finish(), undefined, LEVEL.fast) });
 }
 
 async function hear(talk: Talk, entries: Entry[]): Promise<void> {

@@ -1,5 +1,5 @@
 import { ByteWriter, NO_BYTES } from '../../bytes.js';
-import { pack } from '../../compression.js';
+import { LEVEL, pack } from '../../compression.js';
 import { Digest } from '../../digest.js';
 import { type Body, type HashedRecord, LARGE_BODY } from '../../record.js';
 import type { wire } from '../../wire/channel.js';
@@ -19,12 +19,10 @@ import type { Copy, Patch } from './patcher.js';
 
 type Start = (typeof START)[keyof typeof START];
 
-// The first batches are small, so that the link has work while the next is compressed. They get zstd's slow
-// level, with the earlier ones as their dictionary. Once that would outgrow its limit, the rest is bulk.
+// The first batches are small, so that the link has work while the next is compressed. They are compressed
+// thoroughly, with the earlier ones as their dictionary. Once that would outgrow its limit, the rest is bulk.
 const FIRST_BATCH_BYTES = 1 << 17;
 const GROWTH = 4;
-const THOROUGH_LEVEL = 19;
-const BULK_LEVEL = 9;
 const FEW_WRITERS = 2;
 const SMALL_BATCH_BYTES = 1 << 14;
 
@@ -148,7 +146,7 @@ export class BatchWriter {
   private async compress(last: boolean): Promise<wire.AutoMessage.Batch.$Properties> {
     const digest = this.withDigests ? this.digest.bytes().subarray(0, BATCH_DIGEST_BYTES) : undefined;
     const history = this.thorough ? this.history : NO_BYTES;
-    const level = this.thorough ? THOROUGH_LEVEL : BULK_LEVEL;
+    const level = this.thorough ? undefined : LEVEL.fast;
     const [steps, literals] = await Promise.all([
       pack(this.steps.finish(), NO_BYTES, level),
       pack(this.literals.finish(), dictionaryFor(history, this.patched), level),

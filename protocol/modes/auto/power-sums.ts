@@ -11,8 +11,10 @@ import type { Heard, Talk } from './id-exchange.js';
 const SUM_BYTES = 4;
 const ITEM_BITS = 8 * SUM_BYTES;
 /** The differences that a bucket should expect. With fewer, chance makes buckets too uneven. */
-const IN_BUCKET = { fewest: 8, most: 64 };
+const IN_BUCKET = { fewest: 8, most: 48 };
 const MOST_BUCKET_BITS = 4;
+/** Beyond this the decoding takes longer than a slow link would need for the cells. */
+const LARGEST_DIFFERENCE = 450;
 const MOST_SUMS = 16 * IN_BUCKET.most;
 /** Field multiplications: about a fifth of a second's worth. */
 const MOST_WORK = 5e6;
@@ -22,7 +24,10 @@ export function bucketBitsFor(count: number, idBits: number, estimate: number): 
   const bits = Math.max(0, idBits - ITEM_BITS, Math.ceil(Math.log2(estimate / IN_BUCKET.most)));
   const expected = estimate / 2 ** bits;
   const suits =
-    bits <= MOST_BUCKET_BITS && (bits === 0 || expected >= IN_BUCKET.fewest) && count * expected <= MOST_WORK;
+    estimate <= LARGEST_DIFFERENCE &&
+    bits <= MOST_BUCKET_BITS &&
+    (bits === 0 || expected >= IN_BUCKET.fewest) &&
+    count * expected <= MOST_WORK;
   return suits ? bits : undefined;
 }
 
