@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { openStore, SetsyncError, type Store, type Task } from '../daemon/index.js';
+import { reasonOf } from '../protocol/errors.js';
 import { decodeMarked } from '../storage/marked-text.js';
 import type { Command } from './commander.js';
 import { Output, type Verbosity } from './output.js';
@@ -52,12 +53,8 @@ export async function runCommand(command: Command): Promise<void> {
 }
 
 export async function readInput(path: string): Promise<Buffer> {
-  return readFile(path).catch((cause: NodeJS.ErrnoException) => {
-    throw new SetsyncError(
-      'INPUT',
-      `cannot read ${path}: ${cause.code === 'ENOENT' ? 'no such file' : cause.message}`,
-      { cause },
-    );
+  return readFile(path).catch((cause: unknown) => {
+    throw new SetsyncError('INPUT', `cannot read ${path}: ${reasonOf(cause)}`, { cause });
   });
 }
 

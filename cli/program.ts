@@ -71,10 +71,9 @@ export function buildProgram(): Command {
     .option('--theirs', "keep the peer's version");
 
   program.commandsGroup('Collections:');
-  reading(command('import <name> <path>', 'make a collection equal to a folder or a file')).option(
-    '--link',
-    'keep the two in step from now on',
-  );
+  reading(command('import <name> <path>', 'make a collection equal to a folder or a file'))
+    .option('--link', 'keep the two in step from now on')
+    .option('--force', 'go ahead with a mass delete in a path that is already linked');
   command('export <name> <path>', 'write a collection in the format that the extension names; - is stdout')
     .option('--table <name>', 'the table to write in a SQLite file')
     .option('--encoding <name>', 'the text encoding of a table (default: UTF-8)')

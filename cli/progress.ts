@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import type * as CliProgress from 'cli-progress';
 import type { Progress } from '../daemon/index.js';
+import { size } from './text.js';
 
 /** Work that ends sooner than this needs no bar. */
 const QUIET_MS = 400;
@@ -10,20 +11,21 @@ export class ProgressBar {
   private readonly startedAt = performance.now();
   private bar?: CliProgress.SingleBar;
 
-  readonly update = ({ phase, done, total }: Progress): void => {
-    if (!total || performance.now() - this.startedAt < QUIET_MS) return;
+  readonly update = ({ phase, done, total = 1, bytes }: Progress): void => {
+    if (performance.now() - this.startedAt < QUIET_MS) return;
+    const label = bytes === undefined ? phase : `${phase}, ${size(bytes)} on the wire`;
     if (!this.bar) {
       const { SingleBar, Presets } = createRequire(import.meta.url)('cli-progress') as typeof CliProgress;
       const options = {
-        format: '{bar} {percentage}% {phase}',
+        format: '{bar} {percentage}% {label}',
         barsize: 30,
         clearOnComplete: true,
         linewrap: true,
       };
-      (this.bar = new SingleBar(options, Presets.shades_classic)).start(total, done, { phase });
+      (this.bar = new SingleBar(options, Presets.shades_classic)).start(total, done, { label });
     }
     this.bar.setTotal(total);
-    this.bar.update(Math.min(done, total), { phase });
+    this.bar.update(Math.min(done, total), { label });
   };
 
   clear(): void {

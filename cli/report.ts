@@ -45,7 +45,7 @@ function fieldLine({ field, before, after }: FieldChange): string {
   return `${field}: ${show(before)} => ${show(after)}`;
 }
 
-export function costLine({
+function costLine({
   bytesSent,
   bytesReceived,
   fullCopyBytes,
@@ -68,10 +68,8 @@ export function showReport(output: Output, report: Report): number {
     ...(note === undefined ? [] : [note]),
     ...(dryRun ? [] : [costLine(report)]),
   ]);
-  if (conflicts > 0)
-    output.warn(
-      `${plural(conflicts, 'conflict')}, with both versions kept: see \`setsync conflicts ${shellWord(collection)}\``,
-    );
+  const kept = `with both versions kept: see \`setsync conflicts ${shellWord(collection)}\``;
+  if (conflicts > 0) output.warn(`${plural(conflicts, 'conflict')}${dryRun ? ' would remain' : `, ${kept}`}`);
   return output.skipped(report.skipped) || (conflicts > 0 ? DIFFERENCES : 0);
 }
 

@@ -8,7 +8,7 @@ import type { Task } from '../protocol/task.js';
 import type { Collection } from '../storage/collection.js';
 import type { Database } from '../storage/database.js';
 import type { ReadOptions } from '../storage/formats/format.js';
-import { DOCUMENTS, importPath, isVacant, linkVacant } from '../storage/import.js';
+import { DOCUMENTS, importPath, isVacant, linkVacant, relink } from '../storage/import.js';
 import { flush, rescan } from '../storage/links/link.js';
 import { readOptionsIn } from './read-options.js';
 import type { LinkOptions } from './types.js';
@@ -38,7 +38,11 @@ export async function link(
   const kept = same ? { ...collection.meta.link?.options, ...options } : options;
   if ((await isVacant(path)) && collection.meta.count > 0) await linkVacant(collection, path, kept);
   else if (same) await updateOptions(collection, kept);
-  else await importPath(collection, { ...task, path, options, link: true });
+  else await importPath(collection, { ...task, path, options, origin: 'copy' });
+}
+
+export function unlink(collection: Collection): Promise<void> {
+  return collection.pathLock.run(() => collection.write((transaction) => relink(transaction, undefined)));
 }
 
 function updateOptions(collection: Collection, options: ReadOptions): Promise<void> {

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { SetsyncError } from '../protocol/errors.js';
 import type { Task } from '../protocol/task.js';
@@ -241,6 +242,9 @@ export class Store {
 
   /** A daemon has another working folder and environment, so both are resolved here. */
   async #reach(peer: string, { token }: Api.ConnectOptions): Promise<{ peer: string; token?: string }> {
+    if (/^[\w.-]+:\d+$/.test(peer) && !existsSync(peer)) {
+      throw new SetsyncError('USAGE', `a peer's address needs its scheme: ws://${peer} or wss://${peer}`);
+    }
     return isUrl(peer) ? { peer, token: token ?? (await this.token()) } : { peer: resolve(peer) };
   }
 

@@ -15,6 +15,8 @@ export interface StoreOptions {
 export interface ImportOptions extends ReadOptions, Task {
   /** Keep the path and the collection in step from now on. */
   readonly link?: boolean;
+  /** Go ahead even if that deletes most of another path, to which the collection is linked. */
+  readonly force?: boolean;
 }
 
 export interface ExportOptions extends Pick<ReadOptions, 'table' | 'encoding' | 'delimiter'>, Task {
@@ -31,6 +33,8 @@ export interface FileReport {
   readonly records: number;
   /** How many records were written. */
   readonly written: number;
+  /** After an import: the path that the collection is linked to, which is now equal to it too. */
+  readonly link?: string;
   readonly skipped: readonly Skipped[];
 }
 

@@ -132,7 +132,7 @@ export class MemorySink implements Sink {
   }
 }
 
-export function memoryBodyWriter(): BodyWriter {
+function memoryBodyWriter(): BodyWriter {
   const pieces: Uint8Array[] = [];
   return {
     write: async (bytes: Uint8Array): Promise<void> => void pieces.push(bytes),

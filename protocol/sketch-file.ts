@@ -51,7 +51,7 @@ export async function writeSketch(
 ): Promise<{ bytes: Uint8Array; bound: number; mode: Mode }> {
   if (mode === 'multi-round')
     throw usage('multi-round needs replies: use one-round, naive, nested or cascade');
-  if ((bound === undefined) === (size === undefined)) throw usage('give a sketch either a bound or a size');
+  if ((bound === undefined) === (size === undefined)) throw usage('give a sketch either --bound or --size');
   if (bound !== undefined && !(Number.isInteger(bound) && bound >= 0 && bound <= MAX_BOUND)) {
     throw usage(`a bound is a whole number up to ${MAX_BOUND}`);
   }
@@ -66,9 +66,13 @@ export async function writeSketch(
   return { bytes: out.latin1(sha256(out.finish())).finish(), bound, mode: plan.mode };
 }
 
+export function startsAsSketch(bytes: Uint8Array): boolean {
+  return asBuffer(bytes).toString('latin1', 0, MAGIC.length) === MAGIC;
+}
+
 export function readSketch(bytes: Uint8Array): Sketch {
   const file = asBuffer(bytes);
-  if (file.toString('latin1', 0, MAGIC.length) !== MAGIC) {
+  if (!startsAsSketch(file)) {
     throw new SetsyncError('INPUT', 'this is not a sketch file: make one with "setsync sketch"');
   }
   const version = file[MAGIC.length];

@@ -6,6 +6,8 @@ export interface Progress {
   readonly done: number;
   /** In the same unit as `done`, where it is known. */
   readonly total?: number;
+  /** During an exchange: the bytes on the wire so far, both ways. */
+  readonly bytes?: number;
 }
 
 /** How a caller watches and stops long work. */

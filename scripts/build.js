@@ -39,8 +39,10 @@ if (process.argv.includes('--clean')) {
 }
 if (!existsSync(TSC)) {
   // The flags undo what `npm install --global` and `npm pack --dry-run` pass down to this script.
+  console.error('Installing dependencies…');
   execSync('npm ci --global=false --dry-run=false --prefix . --include=dev --ignore-scripts', { stdio });
 }
+if (!existsSync('dist')) console.error('Building setsync…');
 generateCodec();
 cpSync(GENERATED, `dist/${GENERATED}`, { recursive: true });
 node(TSC);

@@ -6,7 +6,7 @@ import type { Shape } from '../protocol/replica.js';
 import { Estimator } from '../protocol/sketch/estimator.js';
 import { Blobs } from './blobs.js';
 import type { Database } from './database.js';
-import { Keyspace } from './keyspace.js';
+import { getNow, Keyspace } from './keyspace.js';
 import { DROPPED, encodeJson, META, type Meta } from './layout.js';
 import { Mutex } from './mutex.js';
 import { Snapshot } from './snapshot.js';
@@ -53,7 +53,7 @@ export class Collection {
     const snapshot = level.snapshot();
     try {
       if (this.dropped) throw new SetsyncError('NOT_FOUND', `the collection "${this.name}" was dropped`);
-      const stored = level.getSync(META + this.name, { snapshot });
+      const stored = getNow(level, META + this.name, snapshot);
       const meta = stored ? (JSON.parse(stored.toString()) as Meta) : this.meta;
       return await work(new Snapshot(meta, new Keyspace(level, meta.prefix, snapshot), this.blobs));
     } finally {

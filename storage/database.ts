@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { mkdir, readdir, realpath, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Level as LevelDb } from 'level';
-import { asSetsyncError, codeOf, messageOf, SetsyncError } from '../protocol/errors.js';
+import { asSetsyncError, codeOf, messageOf, reasonOf, SetsyncError } from '../protocol/errors.js';
 import type { Shape } from '../protocol/replica.js';
 import { Collection, emptyMeta } from './collection.js';
 import { DAY, DEFAULT_RETENTION_DAYS, prune } from './history.js';
@@ -51,7 +51,10 @@ export class Database extends EventEmitter<{ change: [CollectionChange]; catalog
 
   /** Opens or creates the store in `path`. It throws LOCKED while anyone else has it open. */
   static async open(path: string): Promise<Database> {
-    await mkdir(path, { recursive: true, mode: 0o700 });
+    await mkdir(path, { recursive: true, mode: 0o700 }).catch((cause: unknown) => {
+      const reason = codeOf(cause) === 'EEXIST' ? 'it is a file, and a store is a folder' : reasonOf(cause);
+      throw new SetsyncError('IO', `cannot open the store ${path}: ${reason}`, { cause });
+    });
     const folder = await realpath(path);
     const locked = new SetsyncError('LOCKED', `another setsync command is using the store ${folder}`);
     if (openFolders.has(folder)) throw locked;

@@ -3,26 +3,29 @@
 import { mkdir, readdir, realpath, stat } from 'node:fs/promises';
 import { dirname, sep } from 'node:path';
 import type { Skipped } from '../protocol/changes.js';
-import { codeOf, SetsyncError } from '../protocol/errors.js';
+import { codeOf, reasonOf, SetsyncError } from '../protocol/errors.js';
 import type { Shape } from '../protocol/replica.js';
 import type { Task } from '../protocol/task.js';
 import type { Collection } from './collection.js';
 import { exclusionsFor } from './folder/exclusions.js';
 import { FolderScan } from './folder/scan.js';
-import { reasonOf } from './folder/walk.js';
 import type { ReadOptions } from './formats/format.js';
+import { guardDeletes } from './guard.js';
 import { encodeBehind } from './journal.js';
 import type { LinkState } from './layout.js';
 import { folderIdentity, keepStamps } from './links/folder-rescan.js';
 import { requireCompatible } from './shapes.js';
-import type { Transaction } from './transaction.js';
+import type { Origin, Transaction } from './transaction.js';
 
 export const DOCUMENTS: Shape = { kind: 'documents' };
 
 export interface ImportJob extends Task {
   readonly path: string;
   readonly options: ReadOptions;
-  readonly link: boolean;
+  /** Anything but `store` links the path. */
+  readonly origin: Exclude<Origin, 'path'>;
+  /** Go ahead even if that deletes most of another path, to which the collection is linked. */
+  readonly force?: boolean;
 }
 
 export interface Imported {
@@ -93,8 +96,9 @@ export async function relink(transaction: Transaction, link: LinkState | undefin
 
 async function importFolder(
   collection: Collection,
-  { path, options, link, ...task }: ImportJob,
+  { path, options, origin, force, ...task }: ImportJob,
 ): Promise<Imported> {
+  const link = origin !== 'store';
   if (collection.meta.count > 0)
     requireCompatible(collection.name, collection.meta.shape, DOCUMENTS, `in ${path}`);
   // No stamp matches an empty one, so every file is read, and every record without a file goes.
@@ -108,6 +112,7 @@ async function importFolder(
     stamps,
   );
 
+  if (!link && !force) guardLinkedPath(collection, scan.gone.length);
   if (link && collection.meta.link) await collection.write((transaction) => relink(transaction, undefined));
   let written = 0;
   for await (const findings of scan.findings(collection.blobs, task)) {
@@ -115,7 +120,7 @@ async function importFolder(
       const state = link ? { path, options, stamp: folderIdentity(path) ?? '' } : transaction.meta.link;
       transaction.meta = { ...transaction.meta, shape: DOCUMENTS, link: state };
       if (link) keepStamps(transaction, findings);
-      await transaction.write(findings, link ? 'import' : 'store');
+      await transaction.write(findings, origin);
       written += transaction.changed;
     });
   }
@@ -125,8 +130,9 @@ async function importFolder(
 /** One transaction, so that a bad line anywhere leaves the collection as it was. */
 async function importFile(
   collection: Collection,
-  { path, options, link, ...task }: ImportJob,
+  { path, options, origin, force, ...task }: ImportJob,
 ): Promise<Imported> {
+  const link = origin !== 'store';
   const [{ formatToRead }, { fileStamp, openSource, optionsFor }, { compareSource }] = await Promise.all([
     import('./formats/index.js'),
     import('./links/file-link.js'),
@@ -146,13 +152,21 @@ async function importFile(
     // The table is named now, so that the link still knows it when the database has gained another.
     const table = source.shape.hints?.table;
     if (link) await relink(transaction, { path, options: { ...options, table }, stamp });
-    await compareSource(before, source, path, task, (found) =>
-      transaction.write(found, link ? 'import' : 'store'),
-    );
+    let deleted = 0;
+    await compareSource(before, source, path, task, (found) => {
+      for (const { record } of found) if (!record) deleted++;
+      return transaction.write(found, origin);
+    });
+    if (!link && !force) guardLinkedPath(collection, deleted);
     if (before.count > 0) requireCompatible(collection.name, before.shape, source.shape, `in ${path}`);
     transaction.meta = { ...transaction.meta, shape: source.shape };
     return { written: transaction.changed, skipped: [] };
   });
+}
+
+/** An import from elsewhere is written through to the linked path, which is easy to forget. */
+function guardLinkedPath({ meta: { link, count } }: Collection, deleted: number): void {
+  if (link) guardDeletes(link.path, deleted, count);
 }
 
 function unreadable(path: string, cause: unknown): SetsyncError {

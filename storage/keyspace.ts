@@ -5,6 +5,11 @@ const BATCH_BYTES = 1 << 20;
 /** This many are read on the spot, which is quicker than waking one of LevelDB's threads. */
 const FEW_KEYS = 16;
 
+/** The key goes as bytes: given a string, `getSync` can cut it short at a character of several bytes. */
+export function getNow(level: Level, key: string, snapshot?: LevelSnapshot): Buffer | undefined {
+  return level.getSync<Buffer, Buffer>(Buffer.from(key), { keyEncoding: 'buffer', snapshot });
+}
+
 /** Reads one collection's keys: as they are now, or as they were when a snapshot was taken. */
 export class Keyspace {
   constructor(
@@ -24,7 +29,7 @@ export class Keyspace {
   }
 
   get(section: Section, name: string): Buffer | undefined {
-    return this.level.getSync(this.key(section, name), { snapshot: this.snapshot });
+    return getNow(this.level, this.key(section, name), this.snapshot);
   }
 
   /** The names and values in a section, or under `start` within it, in order and in batches. */

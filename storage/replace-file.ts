@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { codeOf } from '../protocol/errors.js';
+import { codeOf, reasonOf, SetsyncError } from '../protocol/errors.js';
 
 // Short and of fixed length, so that it fits wherever the real name does.
 const TEMPORARY = /^\.setsync-(\d+)-([0-9a-f]{8})-[0-9a-z]+\.tmp$/;
@@ -72,8 +72,9 @@ export async function replaceFile(
     await rename(temporary, target);
     await syncFolder(dirname(target));
   } catch (error) {
-    await rm(temporary, { force: true });
-    throw error;
+    await rm(temporary, { force: true }).catch(() => undefined);
+    if (error instanceof SetsyncError || codeOf(error) === undefined) throw error;
+    throw new SetsyncError('IO', `cannot write ${path}: ${reasonOf(error)}`, { cause: error });
   }
 }
 

@@ -13,7 +13,7 @@ export function describeShape(shape: Shape): string {
 }
 
 /** Whether a record of one can stand in the other. Their columns may differ. */
-export function compatible(a: Shape, b: Shape): boolean {
+function compatible(a: Shape, b: Shape): boolean {
   return (
     a.kind === b.kind &&
     isDeepStrictEqual(a.key ?? [], b.key ?? []) &&
@@ -30,7 +30,7 @@ export function requireCompatible(
 ): void {
   if (compatible(ours, theirs)) return;
   const both = `"${name}" holds ${describeShape(ours)} here, but ${describeShape(theirs)} ${where}`;
-  throw new SetsyncError('MISMATCH', `${both}: import one of them again to match, or use another name`);
+  throw new SetsyncError('MISMATCH', `${both}: drop one and import it again to match, or use another name`);
 }
 
 export function sameColumns(a: Shape, b: Shape): boolean {

@@ -28,10 +28,14 @@ export interface Write {
 }
 
 /**
- * Where a write comes from: a rescan of the linked `path`, the `import` that links one, or anywhere else in
- * the `store`. Only the last leaves the path to be written.
+ * Where a write comes from. Only `store` leaves the linked path to be written.
+ * - `path`: a rescan of the linked path.
+ * - `import`: the import that links a path.
+ * - `copy`: the same, for a path that is a copy of unknown age. Its differences are not edits, so it starts
+ *   new lineages, and what it lacks is not deleted from peers.
+ * - `store`: anywhere else.
  */
-export type Origin = 'path' | 'import' | 'store';
+export type Origin = 'path' | 'import' | 'copy' | 'store';
 
 /** How many changed slots a transaction names, for change events. */
 const MOST_NAMED = 1000;
@@ -89,7 +93,8 @@ export class Transaction {
         if (write.lineage) this.putLineage(slot, write.lineage);
         if (unchanged) continue;
 
-        if (!write.lineage && lineage.length > 0)
+        if (origin === 'copy') this.delete('lineages', slot);
+        else if (!write.lineage && lineage.length > 0)
           this.putLineage(slot, descend([lineage], contentOf(record)));
         if (journaled && !behind[i]) this.put('journal', slot, encodeBehind(lineage, oldValue));
         if (old && oldValue) this.retire(slot, old, oldValue, origin);

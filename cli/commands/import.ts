@@ -10,9 +10,9 @@ export default async function importPath({
   store,
 }: Context<ImportOptions>): Promise<number> {
   const report = await (await store()).import(name, path, { ...options, ...task });
-  const { description, records, written } = report;
+  const { description, records, written, link } = report;
   output.result(report, () => [
-    `${name}: ${plural(records, 'record')} (${description}), ${grouped(written)} written${options.link ? `, linked to ${path}` : ''}`,
+    `${name}: ${plural(records, 'record')} (${description}), ${grouped(written)} written${link === undefined ? '' : `, linked to ${link}`}`,
   ]);
   return output.skipped(report.skipped);
 }

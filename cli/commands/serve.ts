@@ -37,6 +37,10 @@ export default async function serve({
   const example = shellWord(names[0] ?? 'NAME');
   output.result({ url: server.url, port: server.port, collections: names }, () => [
     `Serving ${names.join(', ') || 'an empty store'} at ${server.url}${settings.readOnly ? ', read-only' : ''}`,
+    ...(settings.peers ?? []).map(
+      (peer) =>
+        `Syncing what both hold with ${typeof peer === 'string' ? peer : peer.url}; pull a new collection once first`,
+    ),
     'On the other side, set SETSYNC_TOKEN to what `setsync token` prints here, and run:',
     `  setsync pull ${example} ${address} --into PATH`,
   ]);

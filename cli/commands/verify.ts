@@ -5,6 +5,7 @@ import { plural } from '../text.js';
 export default async function verify({ args: [name], output, task, store }: Context): Promise<number> {
   const collections = await (await store()).verify(name, task);
   const damaged = collections.filter(({ problems }) => problems.length > 0);
+  if (collections.length === 0) output.warn('the store has no collections');
   output.result({ ok: damaged.length === 0, collections }, () =>
     collections.map(
       ({ collection, records, problems }) =>

@@ -14,6 +14,7 @@ import type { Exchanged, Host } from '../host.js';
 import type { Connection } from '../net/connection.js';
 import type { Report } from '../types.js';
 import { greeting, heardIn, withNewCollection } from './greeting.js';
+import { withTraffic } from './progress.js';
 import { account, makeReport } from './report.js';
 import { emptySummary, receive, type Role, send } from './roles.js';
 import { type Terms, termsToWire } from './terms.js';
@@ -91,16 +92,9 @@ export function initiate(
     const play = async (collection: Collection, snapshot: Snapshot, greeted: Greeted): Promise<Report> => {
       ensure(greeted.peer || action !== 'pull', 'it has nothing to pull');
       const peer = greeted.peer ?? emptySummary(snapshot.shape);
-      const result = await role({
-        ...greeted,
-        channel,
-        terms,
-        collection,
-        snapshot,
-        peer,
-        dialled: true,
-        task,
-      });
+      const result = await withTraffic(task, connection, (watched) =>
+        role({ ...greeted, channel, terms, collection, snapshot, peer, dialled: true, task: watched }),
+      );
       const cost = { ...connection.takeTraffic(), roundTrips: channel.roundTrips, startedAt };
       const report = makeReport(terms, result, cost, [...unread, ...greeted.peerUnread]);
       await account(host, collection, { action, peer: initiative.peer, report });

@@ -1,5 +1,6 @@
 // `--into`: link a path, and then run the exchange on what it holds.
 
+import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { codeOf } from '../../protocol/errors.js';
 import { hex, sha256 } from '../../protocol/record.js';
@@ -7,10 +8,13 @@ import type { Collection } from '../../storage/collection.js';
 import type { ReadOptions } from '../../storage/formats/format.js';
 import { DOCUMENTS, isVacant, linkVacant } from '../../storage/import.js';
 import type { Host } from '../host.js';
-import { isFolderAt, isLinkedTo, link } from '../linking.js';
+import { isFolderAt, isLinkedTo, link, unlink } from '../linking.js';
 import type { Connection } from '../net/connection.js';
 import type { Report } from '../types.js';
 import { describe, initiate, type Initiative } from './initiate.js';
+
+/** After these the link stays, so that running the command again goes on from there. */
+const RESUMABLE: readonly unknown[] = ['NETWORK', 'ABORTED', 'IO'];
 
 /** Whether naming the path again changes nothing about the link. */
 export async function isSettledIn(
@@ -32,24 +36,38 @@ export async function initiateInto(
   const { name } = initiative.terms;
   const localName = await localNameFor(host, connection, name, path);
   const collection = host.database.find(localName);
-  const report = await linkAndRun(host, connection, { ...initiative, localName, collection }, path, options);
-  if (localName === name) return report;
+  const wasLinked = collection !== undefined && (await isLinkedTo(collection, path));
+  const report = await linkAndRun(
+    host,
+    connection,
+    { ...initiative, localName, collection },
+    path,
+    options,
+  ).catch(async (error: unknown) => {
+    // Most likely the path was the wrong one, and a later sync must not publish it.
+    const linked = host.database.find(localName);
+    if (linked && !wasLinked && initiative.terms.apply && !RESUMABLE.includes(codeOf(error))) {
+      if (await isLinkedTo(linked, path)) await (collection ? unlink(linked) : linked.drop());
+    }
+    throw error;
+  });
+  if (localName === name || wasLinked) return report;
   return {
     ...report,
-    note: `This store serves "${name}" itself, so ${path} is kept as the collection "${localName}".`,
+    note: `"${name}" is in use in this store, so ${path} is kept as the collection "${localName}".`,
   };
 }
 
 /**
- * The collection that is to hold the path. A daemon that already serves this name from another path, or that
- * is itself the peer, must go on serving what it has: the path then gets a collection of its own.
+ * The collection that is to hold the path. One that is linked to another path, or that is itself the peer,
+ * is left as it is: the path then gets a collection of its own.
  */
 async function localNameFor(host: Host, connection: Connection, name: string, path: string): Promise<string> {
   const alias = `${name}@${basename(path).slice(0, 40)}-${hex(sha256(path)).slice(0, 6)}`;
   const namesake = host.database.find(name);
-  if (!namesake || (await isLinkedTo(namesake, path))) return name;
-  const served = connection.isLoop || (host.describeDaemon !== undefined && namesake.meta.link !== undefined);
-  return served || host.database.find(alias) ? alias : name;
+  if (namesake && (await isLinkedTo(namesake, path))) return name;
+  const linkedElsewhere = namesake?.meta.link !== undefined && existsSync(namesake.meta.link.path);
+  return linkedElsewhere || connection.isLoop || host.database.find(alias) ? alias : name;
 }
 
 /** A dry run links a scratch collection instead. */

@@ -62,7 +62,7 @@ export class LivePeer {
   private async follow(connection: Connection): Promise<never> {
     this.connected = true;
     this.theirs = new Map();
-    this.host.logger.debug({ peer: this.options.url }, 'connected to a peer');
+    this.host.logger.info({ peer: this.options.url }, 'connected to a peer');
     for (;;) {
       await this.awaitNews(connection);
       this.retryMs = FIRST_RETRY_MS;

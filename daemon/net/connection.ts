@@ -3,6 +3,8 @@ import type { Transport } from '../../protocol/wire/channel.js';
 
 /** A transport to a peer that has been authenticated. */
 export interface Connection extends Transport {
+  /** Both ways, since `takeTraffic` was last called. */
+  readonly bytes: number;
   /** The bytes that crossed it since this was last called. */
   takeTraffic(): { sent: number; received: number };
   /** Ends it at once; whoever is using it gets `reason`. */
@@ -19,6 +21,9 @@ export function localConnection(transport: Transport): Connection {
   let aborted: SetsyncError | undefined;
   return {
     idling: false,
+    get bytes() {
+      return traffic.sent + traffic.received;
+    },
     send(message) {
       traffic.sent += message.length;
       return transport.send(message);

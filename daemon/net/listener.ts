@@ -20,7 +20,7 @@ import { DEFAULT_TIMEOUT_SECONDS, SOCKET_OPTIONS, SocketConnection } from './soc
 import { Throttle } from './throttle.js';
 import { WebSocketServer } from './ws.js';
 
-export const MAX_CONNECTIONS = 256;
+const MAX_CONNECTIONS = 256;
 const AUTHENTICATION_MS = 10_000;
 /** The proof is far smaller, but the client's first request may share a packet with it. */
 const BYTES_BEFORE_PROOF = 1 << 17;
@@ -41,7 +41,7 @@ export interface ListenerOptions extends ServeOptions {
   readonly metrics: () => Promise<string>;
 }
 
-export function isLoopback(host: string): boolean {
+function isLoopback(host: string): boolean {
   const loopback = new BlockList();
   loopback.addSubnet('127.0.0.0', 8);
   loopback.addAddress('::1', 'ipv6');

@@ -96,6 +96,10 @@ export class SocketConnection implements Connection {
     return message;
   }
 
+  get bytes(): number {
+    return this.socket.bytesWritten + this.socket.bytesRead - this.counted.sent - this.counted.received;
+  }
+
   takeTraffic(): { sent: number; received: number } {
     const before = this.counted;
     this.counted = { sent: this.socket.bytesWritten, received: this.socket.bytesRead };

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import type { Collection } from '../../storage/collection.js';
 import { countConflicts } from '../../storage/conflicts.js';
-import { relink } from '../../storage/import.js';
 import { peerTotals } from '../../storage/peer-log.js';
 import { describeShape } from '../../storage/shapes.js';
 import { verify as verifySnapshot } from '../../storage/verify.js';
 import type { Host } from '../host.js';
+import { unlink as unlinkPath } from '../linking.js';
 import type { ChangeEvent, CollectionStatus, Status, Verification } from '../types.js';
 import type { Call } from './index.js';
 
@@ -64,8 +64,7 @@ export function drop({ database }: Host, { name }: { name: string }): Promise<vo
 }
 
 export function unlink({ database }: Host, { name }: { name: string }): Promise<void> {
-  const collection = database.get(name);
-  return collection.pathLock.run(() => collection.write((transaction) => relink(transaction, undefined)));
+  return unlinkPath(database.get(name));
 }
 
 /** Emits every change until it is aborted, with the linked paths watched meanwhile. It emits `undefined` once ready. */

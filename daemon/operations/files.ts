@@ -9,6 +9,7 @@ import { DOCUMENTS, importPath as importInto } from '../../storage/import.js';
 import { flush, isFolder, rescan } from '../../storage/links/link.js';
 import { describeShape } from '../../storage/shapes.js';
 import type { Host } from '../host.js';
+import { isLinkedTo } from '../linking.js';
 import { readOptionsIn } from '../read-options.js';
 import type { ExportOptions, FileReport, ImportOptions } from '../types.js';
 import type { Call } from './index.js';
@@ -20,15 +21,18 @@ export async function importPath(
   input: AtPath & ImportOptions,
   call: Call,
 ): Promise<FileReport> {
-  const { name, path, link = false } = input;
+  const { name, path, link = false, force } = input;
   if (input.kind !== undefined) kindNamed(input.kind);
   const collection = database.claim(name, DOCUMENTS);
   // Edits in a path that stays linked go to history first, and are not just written over.
   const unread = link ? [] : await rescan(collection, call);
+  const moves = collection.meta.link !== undefined && !(await isLinkedTo(collection, path));
+  const origin = !link ? 'store' : moves ? 'copy' : 'import';
   const { written, skipped } = await importInto(collection, {
     ...call,
     path,
-    link,
+    origin,
+    force,
     options: readOptionsIn(input),
   });
   const unwritten = await flush(collection, call);
@@ -40,6 +44,7 @@ export async function importPath(
     description: describeShape(shape),
     records: count,
     written,
+    link: collection.meta.link?.path,
     skipped: [...unread, ...skipped, ...unwritten],
   };
 }

@@ -1,11 +1,18 @@
 import { readFile, stat } from 'node:fs/promises';
 import { NO_EFFECT } from '../../protocol/changes.js';
-import { SetsyncError } from '../../protocol/errors.js';
+import { reasonOf, SetsyncError } from '../../protocol/errors.js';
 import { kindNamed } from '../../protocol/kinds/index.js';
 import { MAX_FRAME_BYTES } from '../../protocol/limits.js';
-import { applySketch, readSketch, type Sketch, writeSketch } from '../../protocol/sketch-file.js';
+import {
+  applySketch,
+  readSketch,
+  type Sketch,
+  startsAsSketch,
+  writeSketch,
+} from '../../protocol/sketch-file.js';
 import { withProgress } from '../../storage/export.js';
-import { reasonOf } from '../../storage/folder/walk.js';
+import { firstBytes } from '../../storage/formats/text.js';
+import { isVacant } from '../../storage/import.js';
 import { rescan } from '../../storage/links/link.js';
 import { replaceFile } from '../../storage/replace-file.js';
 import { StoreSink } from '../../storage/store-sink.js';
@@ -29,6 +36,7 @@ export async function sketch(
   const { name, path, size } = input;
   const options = { bound: checkBound(input.bound), size, mode: modeNamed(input.mode), salt: freshSalt() };
   const collection = database.get(name);
+  await requireReplaceable(path);
   const [unread] = await rescan(collection, call);
   if (unread)
     throw new SetsyncError(
@@ -77,6 +85,15 @@ export async function apply({ database }: Host, input: WithFile & ApplyOptions, 
     result,
     { sent: 0, received: size, roundTrips: 0, startedAt },
     unread,
+  );
+}
+
+/** `sketch NAME FILE` looks much like `import NAME FILE`, and must not write over the data by that slip. */
+async function requireReplaceable(path: string): Promise<void> {
+  if ((await isVacant(path)) || startsAsSketch(await firstBytes(path))) return;
+  throw new SetsyncError(
+    'GUARD',
+    `${path} exists and is not a sketch file: choose another name, or remove it`,
   );
 }
 

@@ -12,7 +12,7 @@ export interface EstimatorSize {
 }
 
 /** 480 bytes, for differences up to tens of millions. The store keeps one of this size. */
-export const DEFAULT_ESTIMATOR: EstimatorSize = { levels: 20, buckets: 96 };
+const DEFAULT_ESTIMATOR: EstimatorSize = { levels: 20, buckets: 96 };
 
 export class Estimator {
   private readonly counters: Uint8Array;

@@ -14,14 +14,20 @@ export function follows(lineage: Lineage, other: Lineage): boolean {
   return other.length === 0 || lineage.some(({ edit }) => edit === other[0].edit);
 }
 
-function onceHeld(lineage: Lineage, other: Lineage): boolean {
-  return lineage.some(({ content }) => content === latestContent(other));
+/**
+ * Whether `lineage` once held the other's content and has moved on. If the other knows any later version,
+ * it went back to that content on purpose, which is an edit like any other.
+ */
+function hasOutgrown(lineage: Lineage, other: Lineage): boolean {
+  const age = lineage.findIndex(({ content }) => content === latestContent(other));
+  const known = new Set(other.map(({ content }) => content));
+  return age > 0 && !lineage.slice(0, age).some(({ content }) => known.has(content));
 }
 
 export function judge(ours: Lineage, theirs: Lineage): Verdict {
   if (latestContent(ours) === latestContent(theirs)) return 'same';
   // Edits decide first. Failing that, content does: copies made by hand share content but no edits.
-  for (const supersedes of [follows, onceHeld]) {
+  for (const supersedes of [follows, hasOutgrown]) {
     const [ahead, behind] = [supersedes(ours, theirs), supersedes(theirs, ours)];
     if (ahead !== behind) return ahead ? 'ours' : 'theirs';
     if (ahead) break;

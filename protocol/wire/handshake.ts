@@ -10,7 +10,7 @@ export interface VersionRange {
   readonly newest: number;
 }
 
-export const PROTOCOL_VERSIONS: VersionRange = { oldest: 1, newest: 1 };
+const PROTOCOL_VERSIONS: VersionRange = { oldest: 1, newest: 1 };
 export const KNOCK_HEADER = 'setsync-knock';
 
 /** How the client wants the link run. */

@@ -1,4 +1,5 @@
 import type { Skipped } from '../../protocol/changes.js';
+import { reasonOf } from '../../protocol/errors.js';
 import { hashRecord, LARGE_BODY } from '../../protocol/record.js';
 import { checkpoint, type Task } from '../../protocol/task.js';
 import { overdue, pace } from '../../protocol/pace.js';
@@ -8,7 +9,7 @@ import type { Excludes } from './exclusions.js';
 import { isWithin } from '../../protocol/kinds/paths.js';
 import { readEntry, Unreadable } from './read-entry.js';
 import { FOLDER_STAMP, stampOf } from './stamp.js';
-import { reasonOf, walk } from './walk.js';
+import { walk } from './walk.js';
 
 /** What a path holds now. Neither a record nor a stamp means that it has gone. */
 export interface Finding extends Holding {

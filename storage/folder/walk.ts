@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { type BigIntStats, readdirSync, rmSync } from 'node:fs';
-import { codeOf } from '../../protocol/errors.js';
+import { codeOf, reasonOf } from '../../protocol/errors.js';
 import { pathProblem } from '../../protocol/kinds/documents.js';
 import { overdue, pace } from '../../protocol/pace.js';
 import { isAbandoned, isTemporary } from '../replace-file.js';
@@ -14,12 +14,6 @@ export interface Visitor {
   hollow(path: string): void;
   /** Nothing is known about this path or anything below it. */
   unreadable(path: string, reason: string): void;
-}
-
-/** A system error's cause without its path, such as "permission denied". */
-export function reasonOf(error: unknown): string {
-  const message = error instanceof Error ? error.message : String(error);
-  return /^E[A-Z0-9]+: ([^,]+)/.exec(message)?.[1] ?? message;
 }
 
 /** Walks a folder without following symlinks. Sockets, pipes and devices are passed over. */

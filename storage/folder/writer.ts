@@ -9,13 +9,12 @@ import {
 } from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
 import { EDITED_MEANWHILE, type Skipped } from '../../protocol/changes.js';
-import { codeOf, SetsyncError } from '../../protocol/errors.js';
+import { codeOf, reasonOf, SetsyncError } from '../../protocol/errors.js';
 import { ENTRY, entryContent, entryType, pathProblem } from '../../protocol/kinds/documents.js';
 import { bytesOf, piecesOf, type PlainRecord } from '../../protocol/record.js';
 import { syncFolder, temporaryPath, writeDurably } from '../replace-file.js';
 import { ancestorsOf } from '../../protocol/kinds/paths.js';
 import { FOLDER_STAMP, matches, stampToKeep, statIfPresent } from './stamp.js';
-import { reasonOf } from './walk.js';
 
 /** Stands for whatever a path holds. */
 export const ANYTHING = '*';

@@ -2,7 +2,7 @@
 
 import { statSync } from 'node:fs';
 import { EDITED_MEANWHILE, type Skipped } from '../../protocol/changes.js';
-import { SetsyncError } from '../../protocol/errors.js';
+import { messageOf, SetsyncError } from '../../protocol/errors.js';
 import type { Shape } from '../../protocol/replica.js';
 import type { Task } from '../../protocol/task.js';
 import type { Collection } from '../collection.js';
@@ -81,7 +81,11 @@ export async function flushFile(collection: Collection, task: Task): Promise<Ski
     try {
       return await (link.unwritten ? createFile(collection, link) : updateFile(collection, link));
     } catch (error) {
-      if (!(error instanceof ChangedMeanwhile) || attempt === ATTEMPTS) throw error;
+      // Whatever the cause, this is no refusal: the store has changed, and only the file is behind.
+      if (!(error instanceof ChangedMeanwhile) || attempt === ATTEMPTS) {
+        const behind = `"${collection.name}" is stored, but its linked file is behind`;
+        throw new SetsyncError('IO', `${behind}: ${messageOf(error)}`, { cause: error });
+      }
       await rescanFile(collection, link, false, task);
     }
   }

@@ -187,3 +187,16 @@ test('a retention that a daemon set holds for later commands too', async () => {
   await store.put('c', 'other', 'this write prunes');
   expect(await store.history('c', 'k')).toHaveLength(1);
 });
+
+test('keys of characters of several bytes are found at every length', async () => {
+  const store = await newStore();
+  const keys = Array.from(
+    { length: 300 },
+    (_, length) => `${'x'.repeat(length % 3)}${'語'.repeat(length + 1)}`,
+  );
+  await store.write(
+    'c',
+    keys.map((key) => ({ key, value: 'here' })),
+  );
+  for (const key of keys) expect(await store.get('c', key)).toEqual(Buffer.from('here'));
+});

@@ -46,6 +46,8 @@ const SKETCH_OVERHEAD = 140;
 const RESENT_SHARE = 0.3;
 /** Changed parts come in runs, and the more there are the longer: n of them are n^0.7 / 2 edits. */
 const editsAmong = (changedParts: number): number => changedParts ** 0.7 / 2;
+/** No signature shows a few edits in a large record, so one is assumed for each so many bytes. */
+const BYTES_PER_UNSEEN_EDIT = 4 << 20;
 /** In a body of nothing but repeats, an edit differs in this many times more elements at the finest grain. */
 const REPEAT_PENALTY = 20;
 /** What the time to handle one element is worth. It is set low: bytes come first. */
@@ -97,7 +99,8 @@ function weigh(
   // One place in which the signatures differ is often bad luck, so it counts for less.
   const changed = Math.max(grown, (disagreeing - 0.6) / (match.compared + match.agreeing));
   const looksMoved = !match.sameKey && grown === 0 && disagreeing === 0;
-  const edits = (looksMoved ? 0.25 : 1) + editsAmong((changed - grown) * parts);
+  const edits =
+    (looksMoved ? 0.25 : 1 + size / BYTES_PER_UNSEEN_EDIT) + editsAmong((changed - grown) * parts);
   // A false match of ids has records sent again, whole. It may befall one exchange in 64, and a large record
   // far less often.
   const margin = Math.max(Math.log2(total / size) + 6, Math.log2(size) - 9);

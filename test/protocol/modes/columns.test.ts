@@ -67,6 +67,6 @@ it('copies a table that shares no column', async () => {
 });
 
 it('refuses cells that do not match the digest', async () => {
-  const sender = Object.assign(table([...OLD, 'z'], ['id']), { digest: new Uint8Array(32) });
+  const sender = Object.defineProperty(table([...OLD, 'z'], ['id']), 'digest', { value: new Uint8Array(32) });
   await expect(reconcile(sender, table(OLD, ['id']))).rejects.toThrow(/do not match its digest/);
 });

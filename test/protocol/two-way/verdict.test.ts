@@ -19,6 +19,8 @@ test.each([
   ['the same edit on both sides', 'xy', 'xwy', 'same'],
   ['a record that the other never had', 'x', '', 'ours'],
   ['an edit after a copy by hand', 'wxy', 'x', 'ours'],
+  ['an edit, and a revert that it never saw', 'xyz', 'xyx', 'conflict'],
+  ['an edit, and a change that was undone', 'xz', 'xyx', 'ours'],
   ['two edits', 'xy', 'xz', 'conflict'],
   ['an edit and a delete', 'xy', 'x-', 'conflict'],
   ['two sides that each went back to the other', 'xy', 'yx', 'conflict'],

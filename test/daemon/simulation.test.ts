@@ -1,0 +1,12 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { scratch } from '../support/scratch.js';
+import { Simulation } from '../support/simulation.js';
+
+test('random peers converge and lose no edit', async () => {
+  const simulation = new Simulation(scratch());
+  onTestFinished(() => simulation.close());
+  let conflicts = 0;
+  // In seed 2062 a conflict's loser is restored while the winner is edited elsewhere.
+  for (const seed of [...Array(16).keys(), 2062]) conflicts += (await simulation.run(seed)).conflicts;
+  expect(conflicts).toBeGreaterThan(0);
+});
