@@ -73,7 +73,7 @@ export async function readConfig(file: string): Promise<ServeOptions> {
     collections = [],
     peers = [],
     ...plain
-  } = checked<Config>(parse(await readInput(file), fail), 'the config', SETTINGS);
+  } = checked<Config>(parse(decodeMarked(await readInput(file), file), fail), 'the config', SETTINGS);
   const [certText, keyText] = [await contentOf(cert), await contentOf(key)];
   if ((certText === undefined) !== (keyText === undefined)) fail('"cert" and "key" go together');
   return {
@@ -98,8 +98,7 @@ export async function readConfig(file: string): Promise<ServeOptions> {
   };
 }
 
-function parse(bytes: Buffer, fail: (problem: string) => never): unknown {
-  const text = decodeMarked(bytes);
+function parse(text: string, fail: (problem: string) => never): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -107,7 +106,7 @@ function parse(bytes: Buffer, fail: (problem: string) => never): unknown {
     const position = /position (\d+)/.exec(String(error))?.[1];
     const line =
       position === undefined ? '' : ` at line ${text.slice(0, Number(position)).split('\n').length}`;
-    return fail(`it is not valid JSON${line}`);
+    return fail(`it is not valid JSON${line}: it can have no comments or trailing commas`);
   }
 }
 

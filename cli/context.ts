@@ -60,5 +60,5 @@ export async function readInput(path: string): Promise<Buffer> {
 
 /** The text of a file that an option names, if it was given. */
 export async function readOptional(path: string | undefined): Promise<string | undefined> {
-  return path === undefined ? undefined : decodeMarked(await readInput(path));
+  return path === undefined ? undefined : decodeMarked(await readInput(path), path);
 }

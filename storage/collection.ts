@@ -80,7 +80,8 @@ export class Collection {
           const relisted = !this.exists || meta.link?.path !== before.meta.link?.path;
           [this.meta, this.exists] = [meta, true];
           if (relisted) this.database.emit('catalog');
-          if (writes >= LARGE_BATCH) await level.compactRange(META, META);
+          // Closing waits for this, and nothing else needs to.
+          if (writes >= LARGE_BATCH) level.compactRange(META, META).catch(() => undefined);
           if (transaction.disownedBlob) this.database.sweepSoon(this);
           if (transaction.changed > 0) this.database.announce(this, transaction);
           return result;

@@ -34,7 +34,7 @@ export async function exclusionsFor(
 /** An ignore file that cannot be read is an error: going on would publish what it hides. */
 async function readIgnoreFile(path: string): Promise<string> {
   try {
-    return decodeMarked(await readFile(path));
+    return decodeMarked(await readFile(path), path);
   } catch (error) {
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'EISDIR') return '';
     throw error;

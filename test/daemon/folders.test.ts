@@ -305,3 +305,7 @@ test.each([true, false])(
     expect([readTree(copy), readTree(served)]).toEqual([{ f: 'newer' }, { f: link ? 'newer' : 'new' }]);
   },
 );
+
+test('an ignore file that is not UTF-8 is an error, lest a pattern be misread and its file published', async () => {
+  await expect(linkedPeer({ '.setsyncignore': 's\xe9cret' })).rejects.toThrow(/not UTF-8/);
+});
