@@ -63,7 +63,11 @@ interface Option {
 
 export function makePlan(candidates: readonly Candidate[], patcher: Patcher, salt: number): Plan {
   const total = candidates.reduce((sum, { record, base }) => sum + Math.max(record.size, base.size), 0);
-  const options = candidates.map((candidate) => weigh(candidate, patcher, total));
+  const changed = candidates.reduce((sum, each) => sum + each.record.size * changedShare(each), 0);
+  // A false match of ids has records sent again, whole. The more that would add to the exchange, the rarer
+  // it must be: from once in 2^7 exchanges to once in 2^12.
+  const caution = Math.min(12, Math.max(7, Math.log2(total / (changed + 1)) + 6));
+  const options = candidates.map((candidate) => weigh(candidate, patcher, total, caution));
   const saving = options.reduce((sum, { list, sketch }) => sum + Math.max(0, list.cost - sketch.cost), 0);
   const sketched = options.map(({ list, sketch }) => saving > SKETCH_OVERHEAD && sketch.cost < list.cost);
 
@@ -86,24 +90,32 @@ export function worthPatching(record: Likeness, match: Match): boolean {
   return match.agreeing > 0 || record.size > 1024;
 }
 
+function grownShare({ record, base }: Candidate): number {
+  return Math.abs(record.size - base.size) / Math.max(record.size, base.size) / 2;
+}
+
+/** One place in which the signatures differ is often bad luck, so it counts for less. */
+function changedShare(candidate: Candidate): number {
+  const { compared, agreeing } = candidate.match;
+  return Math.max(grownShare(candidate), (compared - agreeing - 0.6) / (compared + agreeing));
+}
+
 /** The best grain for each way to learn the base. A finer one costs more to learn, and resends less. */
 function weigh(
-  { record, base, match }: Candidate,
+  candidate: Candidate,
   patcher: Patcher,
   total: number,
+  caution: number,
 ): { list: Option; sketch: Option } {
+  const { record, base, match } = candidate;
   const size = Math.max(record.size, base.size);
   const parts = (record.parts * size) / record.size;
-  const disagreeing = match.compared - match.agreeing;
-  const grown = Math.abs(record.size - base.size) / size / 2;
-  // One place in which the signatures differ is often bad luck, so it counts for less.
-  const changed = Math.max(grown, (disagreeing - 0.6) / (match.compared + match.agreeing));
-  const looksMoved = !match.sameKey && grown === 0 && disagreeing === 0;
+  const [grown, changed] = [grownShare(candidate), changedShare(candidate)];
+  const looksMoved = !match.sameKey && grown === 0 && match.agreeing === match.compared;
   const edits =
     (looksMoved ? 0.25 : 1 + size / BYTES_PER_UNSEEN_EDIT) + editsAmong((changed - grown) * parts);
-  // A false match of ids has records sent again, whole. It may befall one exchange in 64, and a large record
-  // far less often.
-  const margin = Math.max(Math.log2(total / size) + 6, Math.log2(size) - 9);
+  // Each record gets a share of the chance of a false match, and a large one far less than its share.
+  const margin = Math.max(Math.log2(total / size) + caution, Math.log2(size) - 9);
 
   const unchanged = Math.max(1, size * (1 - changed));
   const [lists, sketches]: Option[][] = [[], []];

@@ -11,8 +11,8 @@ import type { Heard, Talk } from './id-exchange.js';
 const SUM_BYTES = 4;
 const ITEM_BITS = 8 * SUM_BYTES;
 /** The differences that a bucket should expect. With fewer, chance makes buckets too uneven. */
-const IN_BUCKET = { fewest: 8, most: 48 };
-const MOST_BUCKET_BITS = 4;
+const IN_BUCKET = { fewest: 3, most: 48 };
+const MOST_BUCKET_BITS = 5;
 /** Beyond this the decoding takes longer than a slow link would need for the cells. */
 const LARGEST_DIFFERENCE = 450;
 const MOST_SUMS = 16 * IN_BUCKET.most;
