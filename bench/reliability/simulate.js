@@ -1,4 +1,4 @@
-// `node simulate.js FOLDER RUNS`: prints the outcome of each seed, as JSON.
+// `node simulate.js FOLDER FROM TO`: prints the outcome of each seed in that range, as JSON.
 import { rmSync } from 'node:fs';
 import { Simulation } from '../../test/support/simulation.js';
 
@@ -7,20 +7,21 @@ const AT_ONCE = 12;
 /** Fresh stores this often, lest LevelDB fill with the marks of dropped collections. */
 const RUNS_A_STORE = 25;
 
-const [folder, runs] = [process.argv[2], Number(process.argv[3])];
+const [folder, from, to] = [process.argv[2], ...process.argv.slice(3).map(Number)];
 const outcomes = [];
-let next = 0;
+let next = from;
 
 async function lane() {
-  while (next < runs) {
+  while (next < to) {
     const first = next;
     next += RUNS_A_STORE;
     const simulation = new Simulation(`${folder}/${first}`);
-    for (let seed = first; seed < Math.min(runs, first + RUNS_A_STORE); seed++) {
-      outcomes[seed] = await simulation
+    for (let seed = first; seed < Math.min(to, first + RUNS_A_STORE); seed++) {
+      const outcome = await simulation
         .run(seed)
         .catch((error) => ({ failure: `seed ${seed}: ${error.message}` }));
-      if (outcomes[seed].failure) console.error(outcomes[seed].failure);
+      outcomes.push(outcome);
+      if (outcome.failure) console.error(outcome.failure);
       if (seed % 500 === 0) console.error(`at seed ${seed}`);
     }
     await simulation.close();

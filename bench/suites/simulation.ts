@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { provenance, table, writePage } from '../report.js';
@@ -14,10 +15,16 @@ interface Outcome {
 
 export default async function simulation(): Promise<void> {
   const script = fileURLToPath(new URL('../reliability/simulate.js', import.meta.url));
-  const output = await inWorkspace((workspace) =>
-    text(launch(workspace, process.execPath, [script, workspace.path('peers'), `${RUNS}`]).stdout!),
+  const processes = availableParallelism();
+  const outputs = await inWorkspace((workspace) =>
+    Promise.all(
+      Array.from({ length: processes }, (_, i) => {
+        const seeds = [i, i + 1].map((edge) => `${Math.floor((RUNS * edge) / processes)}`);
+        return text(launch(workspace, process.execPath, [script, workspace.path('peers'), ...seeds]).stdout!);
+      }),
+    ),
   );
-  const outcomes = JSON.parse(output) as Outcome[];
+  const outcomes = outputs.flatMap((output) => JSON.parse(output) as Outcome[]);
   const failures = outcomes.flatMap(({ failure }) => failure ?? []);
 
   await writePage('benchmarks/simulation.md', [
@@ -26,7 +33,7 @@ export default async function simulation(): Promise<void> {
     'Each seeded run has 3 to 5 real stores and three keys, as documents or JSON. It takes 24 random steps: an edit, ' +
       'a delete, a revert, a sync within a partition, a new partition or a restart. The peers then sync in a ring ' +
       'until their digests agree. A run fails if they do not, or if an edit that nobody overwrote knowingly is ' +
-      'neither a winner nor a listed conflict. With `TMPDIR` on a RAM disk it takes about half an hour.',
+      'neither a winner nor a listed conflict. With `TMPDIR` on a RAM disk it takes about a quarter of an hour.',
     table(
       ['Runs', 'Failed', 'Runs with a conflict', 'Most rounds of the ring'],
       [

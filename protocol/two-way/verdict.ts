@@ -52,9 +52,13 @@ export function commonContent(ours: Lineage, theirs: Lineage): Id | undefined {
   return best?.content;
 }
 
-/** The lineage of what a slot holds after it takes the other side's version. */
+/**
+ * The lineage of what a slot holds after it takes the other side's version. If that did not follow ours, taking
+ * it is a new edit. Otherwise an edit could come to follow its own successor, and versions would chase each
+ * other round a ring of peers for ever.
+ */
 export function adopted(ours: Lineage, theirs: Lineage): Lineage {
-  return join([theirs, ours]);
+  return follows(theirs, ours) ? join([theirs, ours]) : descend([theirs, ours], latestContent(theirs));
 }
 
 /** The lineage of `content`, which settles a conflict. It is the same on both sides. */
