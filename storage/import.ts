@@ -11,7 +11,7 @@ import { exclusionsFor } from './folder/exclusions.js';
 import { FolderScan } from './folder/scan.js';
 import type { ReadOptions } from './formats/format.js';
 import { guardDeletes } from './guard.js';
-import { encodeBehind } from './journal.js';
+import { journalEverything } from './journal.js';
 import type { LinkState } from './layout.js';
 import { folderIdentity, keepStamps } from './links/folder-rescan.js';
 import { requireCompatible } from './shapes.js';
@@ -76,10 +76,7 @@ export function linkVacant(collection: Collection, path: string, options: ReadOp
 
     await collection.write(async (transaction) => {
       await relink(transaction, link);
-      if (!folder) return;
-      for await (const entries of transaction.before.keys.entries('records')) {
-        for (const [slot] of entries) transaction.put('journal', slot, encodeBehind([]));
-      }
+      if (folder) await journalEverything(transaction);
     });
   });
 }
@@ -113,16 +110,20 @@ async function importFolder(
   );
 
   if (!link && !force) guardLinkedPath(collection, scan.gone.length);
-  if (link && collection.meta.link) await collection.write((transaction) => relink(transaction, undefined));
+  if (link && collection.exists) await collection.write((transaction) => relink(transaction, undefined));
   let written = 0;
   for await (const findings of scan.findings(collection.blobs, task)) {
     await collection.write(async (transaction) => {
-      const state = link ? { path, options, stamp: folderIdentity(path) ?? '' } : transaction.meta.link;
-      transaction.meta = { ...transaction.meta, shape: DOCUMENTS, link: state };
+      transaction.meta = { ...transaction.meta, shape: DOCUMENTS };
       if (link) keepStamps(transaction, findings);
       await transaction.write(findings, origin);
       written += transaction.changed;
     });
+  }
+  // Last, so that an import that is interrupted leaves no link whose stamps are incomplete.
+  if (link) {
+    const state = { path, options, stamp: folderIdentity(path) ?? '' };
+    await collection.write((transaction) => (transaction.meta = { ...transaction.meta, link: state }));
   }
   return { written, skipped: scan.skipped };
 }

@@ -26,6 +26,13 @@ export function encodeBehind(lineage: Lineage, record?: Buffer): Buffer {
   return (record ? out.raw(record) : out).finish();
 }
 
+/** Notes that the path holds none of the records yet. */
+export async function journalEverything(transaction: Transaction): Promise<void> {
+  for await (const entries of transaction.before.keys.entries('records')) {
+    for (const [slot] of entries) transaction.put('journal', slot, encodeBehind([]));
+  }
+}
+
 export async function journalSlots({ keys }: Snapshot): Promise<string[]> {
   const slots: string[] = [];
   for await (const entries of keys.entries('journal')) for (const [slot] of entries) slots.push(slot);

@@ -2,7 +2,7 @@
 
 import { statSync } from 'node:fs';
 import { EDITED_MEANWHILE, type Skipped } from '../../protocol/changes.js';
-import { messageOf, SetsyncError } from '../../protocol/errors.js';
+import { codeOf, messageOf, SetsyncError } from '../../protocol/errors.js';
 import type { Shape } from '../../protocol/replica.js';
 import type { Task } from '../../protocol/task.js';
 import type { Collection } from '../collection.js';
@@ -10,7 +10,15 @@ import { matches, stampOf, stampToKeep } from '../folder/stamp.js';
 import type { Edit, Format, ReadOptions } from '../formats/format.js';
 import { formatToRead, formatToWrite } from '../formats/index.js';
 import { vanished } from '../guard.js';
-import { absorb, type Behind, journalSlots, readJournal, settle, wantedIn } from '../journal.js';
+import {
+  absorb,
+  type Behind,
+  journalEverything,
+  journalSlots,
+  readJournal,
+  settle,
+  wantedIn,
+} from '../journal.js';
 import type { LinkState } from '../layout.js';
 import { compareSource } from '../read-source.js';
 import { requireCompatible } from '../shapes.js';
@@ -40,7 +48,16 @@ export async function rescanFile(
   task: Task,
 ): Promise<void> {
   const { path } = link;
-  if (link.unwritten) return;
+  if (link.unwritten) {
+    if (!(await hasAppeared(collection, link))) return;
+    // Someone else made the file first, or we did and then crashed: it must now be merged with, not replaced.
+    const found = { ...link, unwritten: false };
+    await collection.write(async (transaction) => {
+      await journalEverything(transaction);
+      transaction.meta = { ...transaction.meta, link: found };
+    });
+    return rescanFile(collection, found, force, task);
+  }
   if (!statSync(path, { throwIfNoEntry: false })) throw vanished(path, 'missing');
   const format = await formatToRead(path, collection.meta.shape.kind);
   if (fileStamp(path, format, stampOf) === link.stamp) return;
@@ -63,6 +80,19 @@ export async function rescanFile(
     const shape = unwrittenShape || count === 0 ? before.shape : source.shape;
     transaction.meta = { ...transaction.meta, shape, link: { ...link, stamp } };
   });
+}
+
+/** Whether the file exists and, if it is a database, has the table. */
+async function hasAppeared({ meta: { shape } }: Collection, { path, options }: LinkState): Promise<boolean> {
+  if (!statSync(path, { throwIfNoEntry: false })?.size) return false;
+  try {
+    const source = await openSource(await formatToRead(path, shape.kind), path, optionsFor(shape, options));
+    for await (const records of source.records) if (records.length > 0) break;
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'NOT_FOUND') return false;
+    throw error;
+  }
 }
 
 export function openSource(

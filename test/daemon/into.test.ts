@@ -1,11 +1,12 @@
 // Naming a path must never make another copy's age look like somebody's edits.
 
-import { renameSync, writeFileSync } from 'node:fs';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { linkedPeer } from '../support/linked.js';
 import { newStore } from '../support/peers.js';
 import { scratch } from '../support/scratch.js';
+import { database, saved } from '../support/tables.js';
 import { newTree, notes, readTree } from '../support/tree.js';
 
 test.each(['still there', 'gone'])(
@@ -53,4 +54,16 @@ test('a sketch replaces an earlier sketch, and nothing else', async () => {
   await store.sketch('docs', path, { bound: 2 });
   writeFileSync(path, 'precious');
   await expect(store.sketch('docs', path, { bound: 1 })).rejects.toMatchObject({ code: 'GUARD' });
+});
+
+test('a linked file that could not be created, and that its owner then makes, is merged with and not replaced', async () => {
+  const [source, store, path] = [await newStore(), await newStore(), join(scratch(), 't.csv')];
+  await source.import(
+    't',
+    database("create table t (id primary key, v); insert into t values (1, null), (2, 'b')"),
+  );
+  await expect(store.pull('t', source.folder, { into: path })).rejects.toMatchObject({ code: 'IO' });
+  renameSync(saved('mine.csv', 'id,v\n1,mine\n3,mine too\n'), path);
+  await store.put('t', '4', '{"id": 4, "v": "d"}');
+  expect(readFileSync(path, 'utf8')).toBe('id,v\n1,mine\n3,mine too\n2,b\n4,d\n');
 });
