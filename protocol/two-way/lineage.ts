@@ -32,17 +32,16 @@ export function descend(parents: readonly Lineage[], content: Id): Lineage {
   const heads = parents.flatMap((parent) => parent.slice(0, 1)).map(({ edit }) => edit);
   if (heads.length === 0) return [{ edit: content, content }];
   const edit = sha256(Buffer.from(heads.sort().join('') + content, 'latin1')).slice(0, ID_BYTES);
-  return join([[{ edit, content }], ...parents]);
+  return extend(
+    parents.reduceRight((older, newer) => extend(older, newer)),
+    [{ edit, content }],
+  );
 }
 
-/** Everything in the lineages, with the first one's latest version as the latest. */
-export function join(lineages: readonly Lineage[]): Lineage {
-  const versions = new Map<Id, Version>();
-  const depth = Math.max(...lineages.map(({ length }) => length));
-  for (let age = 0; age < depth; age++) {
-    for (const lineage of lineages) if (age < lineage.length) versions.set(lineage[age].edit, lineage[age]);
-  }
-  const all = [...versions.values()];
+/** `lineage` behind the versions of `newer` that it lacks. A version still comes before all that it follows. */
+export function extend(lineage: Lineage, newer: Lineage): Lineage {
+  const known = new Set(lineage.map(({ edit }) => edit));
+  const all = [...newer.filter(({ edit }) => !known.has(edit)), ...lineage];
   // The oldest version stays: it is the one that a copy made by hand most likely holds.
   return all.length > LONGEST_LINEAGE ? [...all.slice(0, LONGEST_LINEAGE - 1), all[all.length - 1]] : all;
 }

@@ -1,7 +1,7 @@
 // Which of two versions of a record stands. Both sides ask with the arguments swapped and get the same answer.
 
 import type { Id } from '../record.js';
-import { DELETED, descend, join, type Lineage } from './lineage.js';
+import { DELETED, descend, extend, type Lineage } from './lineage.js';
 
 export type Verdict = 'same' | 'ours' | 'theirs' | 'conflict';
 
@@ -40,16 +40,25 @@ export function oursWins(ours: Lineage, theirs: Lineage): boolean {
   return latestContent(ours) > latestContent(theirs);
 }
 
-/** The content that both lineages held most recently, if any. */
+/**
+ * The content that both sides' edits started from, if there is just one candidate. After merges that crossed
+ * there can be two, and merging from either could undo the other for ever. Nor will a base do that equals one
+ * side: that side went back to it, or kept it against another version, and a merge would drop that.
+ */
 export function commonContent(ours: Lineage, theirs: Lineage): Id | undefined {
-  const ageThere = new Map(theirs.map(({ content }, age) => [content, age] as const).reverse());
-  let best: { content: Id; age: number } | undefined;
-  for (const [ageHere, { content }] of ours.entries()) {
-    const age = ageHere + (ageThere.get(content) ?? Infinity);
-    if (content === DELETED || age === Infinity) continue;
-    if (!best || age < best.age || (age === best.age && content < best.content)) best = { content, age };
-  }
-  return best?.content;
+  const latestShared = (one: Lineage, other: Lineage): Id | undefined => {
+    const [edits, contents] = [
+      new Set(other.map(({ edit }) => edit)),
+      new Set(other.map(({ content }) => content)),
+    ];
+    return (one.find(({ edit }) => edits.has(edit)) ?? one.find(({ content }) => contents.has(content)))
+      ?.content;
+  };
+  const common = latestShared(ours, theirs);
+  const unusable = [DELETED, latestContent(ours), latestContent(theirs)].some(
+    (content) => content === common,
+  );
+  return !unusable && common === latestShared(theirs, ours) ? common : undefined;
 }
 
 /**
@@ -58,7 +67,7 @@ export function commonContent(ours: Lineage, theirs: Lineage): Id | undefined {
  * other round a ring of peers for ever.
  */
 export function adopted(ours: Lineage, theirs: Lineage): Lineage {
-  return follows(theirs, ours) ? join([theirs, ours]) : descend([theirs, ours], latestContent(theirs));
+  return follows(theirs, ours) ? extend(ours, theirs) : descend([theirs, ours], latestContent(theirs));
 }
 
 /** The lineage of `content`, which settles a conflict. It is the same on both sides. */

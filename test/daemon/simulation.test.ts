@@ -7,7 +7,8 @@ test('random peers converge and lose no edit', async () => {
   onTestFinished(() => simulation.close());
   let conflicts = 0;
   // In seed 2062 a conflict's loser is restored while the winner is edited elsewhere. In 5237 a
-  // version gives way by content to one that its own ancestors beat.
-  for (const seed of [...Array(16).keys(), 2062, 5237]) conflicts += (await simulation.run(seed)).conflicts;
+  // version gives way by content to one that its own ancestors beat. In 446 settlements cross.
+  for (const seed of [...Array(16).keys(), 446, 2062, 5237])
+    conflicts += (await simulation.run(seed)).conflicts;
   expect(conflicts).toBeGreaterThan(0);
 });

@@ -39,6 +39,14 @@ test('the common version is the latest that both held', () => {
   expect(commonContent(lineage('wxyz'), lineage('wxv'))).toBe(content('x'));
 });
 
+test('there is no common version to merge from after a revert, or after settlements that crossed', () => {
+  expect(commonContent(lineage('xyx'), lineage('xyxzy'))).toBeUndefined();
+  const [left, right] = [lineage('xa'), lineage('xb')];
+  expect(
+    commonContent(descend([left, right], content('c')), descend([right, left], content('d'))),
+  ).toBeUndefined();
+});
+
 test('a long lineage is cut in the middle and keeps its first version', () => {
   const long = lineage(Array.from({ length: 2 * LONGEST_LINEAGE }, (_, i) => `v${i}`));
   expect(long).toHaveLength(LONGEST_LINEAGE);
