@@ -4,7 +4,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { Level } from 'level';
+// Not `level`: in bench/ that name finds PouchDB's older one. This is the class that it exports on Node.
+import { ClassicLevel as Level } from 'classic-level';
 import { bytesOf, RecordHasher, slotOf } from '../../protocol/record.js';
 import { collect } from '../../protocol/replica.js';
 import { formatToRead } from '../../storage/formats/index.js';
