@@ -25,14 +25,6 @@ function startSlice(): void {
   if (waiting.length > 0) setImmediate(startSlice);
 }
 
-/** `items` in slices, with `pace` before each. */
-export async function* pacedSlices<Item>(items: readonly Item[], size = 2048): AsyncGenerator<Item[]> {
-  for (let at = 0; at < items.length; at += size) {
-    await pace();
-    yield items.slice(at, at + size);
-  }
-}
-
 /** Visits each item, with `pace` every so often. */
 export async function pacedEach<Item>(
   items: Iterable<Item>,

@@ -1,7 +1,7 @@
 import { equalBytes } from '../protocol/bytes.js';
 import { ensure, SetsyncError } from '../protocol/errors.js';
 import { pacedCells } from '../protocol/memory-replica.js';
-import { pace, pacedEach, pacedSlices } from '../protocol/pace.js';
+import { pace, pacedEach } from '../protocol/pace.js';
 import { HASH_BYTES, type HashedRecord, hex, type Id, idOf } from '../protocol/record.js';
 import { prefixOf, type Replica, type Shape } from '../protocol/replica.js';
 import { Estimator } from '../protocol/sketch/estimator.js';
@@ -12,7 +12,7 @@ import { MAX_BITS } from '../protocol/wire/sorted-numbers.js';
 import type { Blobs } from './blobs.js';
 import { readCells, STORED_CELLS } from './cell-pages.js';
 import { allIds, slotsByPrefix } from './id-pages.js';
-import type { Keyspace } from './keyspace.js';
+import { type Keyspace, slices } from './keyspace.js';
 import type { Meta } from './layout.js';
 import { decodeRecord, readLineages, readRecords } from './values.js';
 
@@ -56,7 +56,8 @@ export class Snapshot implements Replica {
     const found = await slotsByPrefix(this.keys, prefixes, bits);
     await pacedEach(found, ([id, slot]) => this.slots.set(id, slot));
     const runs: Id[][] = [];
-    for await (const run of pacedSlices([...found], SORTED_RUN)) {
+    for (const run of slices([...found], SORTED_RUN)) {
+      await pace();
       runs.push(run.sort((a, b) => (a[1] < b[1] ? -1 : 1)).map(([id]) => id));
     }
     return runs.flat();

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { type BigIntStats, closeSync, constants, fstatSync, openSync, readlinkSync, readSync } from 'node:fs';
+import { messageOf } from '../../protocol/errors.js';
 import { ENTRY, entryBody } from '../../protocol/kinds/documents.js';
 import { MAX_DOCUMENT_BYTES } from '../../protocol/limits.js';
 import { pace } from '../../protocol/pace.js';
@@ -38,7 +39,7 @@ function reading<Result>(read: () => Result): Result {
   try {
     return read();
   } catch (cause) {
-    throw new Unreadable(cause instanceof Error ? cause.message : String(cause), { cause });
+    throw new Unreadable(messageOf(cause), { cause });
   }
 }
 
